@@ -1,0 +1,52 @@
+import js from "@eslint/js";
+import { builtinModules } from "node:module";
+import ts from "typescript-eslint";
+
+/** What each folder of `src/` may import, besides itself and the bindings. */
+const layers = {
+  sdk: [],
+  chain: ["sdk"],
+  signers: ["sdk"],
+  services: ["sdk", "chain", "signers"],
+  dev: ["sdk", "chain", "signers", "services"],
+  cli: ["sdk", "chain", "signers", "services", "dev"],
+};
+
+const noHardhat = { regex: "^(hardhat|@nomicfoundation/)", message: "Only src/dev may know about Hardhat." };
+const onlyEthers = { regex: "^(?!ethers$|\\.)", message: "The SDK runs in a browser and needs only ethers." };
+
+function layerRule([layer, allowed]) {
+  const forbidden = [...Object.keys(layers), "scripts", "test", "web"].filter(
+    (other) => other !== layer && !allowed.includes(other),
+  );
+  const patterns = [
+    { regex: `^(\\.\\./)+(src/)?(${forbidden.join("|")})(/|$)`, message: "See the layers in docs/architecture.md." },
+  ];
+  if (layer !== "dev") patterns.push(noHardhat);
+  if (layer === "sdk") patterns.push(onlyEthers);
+  return {
+    files: [`src/${layer}/**`],
+    rules: { "no-restricted-imports": ["error", { patterns, paths: layer === "sdk" ? builtinModules : [] }] },
+  };
+}
+
+export default ts.config(
+  { ignores: ["artifacts", "cache", "coverage", "dist", "typechain-types"] },
+  js.configs.recommended,
+  ...ts.configs.recommended,
+  { rules: { "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }] } },
+  {
+    files: ["src/**", "scripts/**/*.ts"],
+    rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+  },
+  { files: ["src/sdk/**"], rules: { "no-restricted-globals": ["error", "Buffer", "process", "require", "__dirname"] } },
+  ...Object.entries(layers).map(layerRule),
+  {
+    files: ["test/**"],
+    rules: { "@typescript-eslint/no-explicit-any": "off", "@typescript-eslint/no-unused-expressions": "off" },
+  },
+  {
+    files: ["**/*.cjs", ".solcover.js"],
+    rules: { "@typescript-eslint/no-require-imports": "off", "no-undef": "off" },
+  },
+);
