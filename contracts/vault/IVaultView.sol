@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.35;
+
+/// @title What a policy may want to know about the vault that is asking it
+interface IVaultView {
+    /// @notice The ChainGuard device.
+    function authAddress() external view returns (address);
+
+    /// @notice Whether the vault's fast lane asks `policy`.
+    function hasPolicy(address policy) external view returns (bool);
+}

@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.35;
+
+import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
+import {KeyRules} from "./KeyRules.sol";
+import {KeySignatures} from "./KeySignatures.sol";
+import {Approval, Role} from "./Types.sol";
+import {VaultState} from "./VaultState.sol";
+
+/// @title The checks of who is asking, shared by every part of the vault
+abstract contract VaultAuth is VaultState, ReentrancyGuardTransient {
+    /// @notice Only the owner may send this.
+    error NotOwner(address sender);
+    /// @notice Only the vault may call this, through an operation.
+    error NotSelf(address sender);
+    /// @notice The signature is not this key's, or is for another action, vault, chain, nonce or deadline.
+    error InvalidSignature(Role role);
+    /// @notice The signatures' deadline has passed.
+    error SignatureExpired(uint256 deadline);
+    /// @notice A key has frozen the vault.
+    error VaultFrozen();
+    /// @notice The vault is in enterprise mode, so its guardian must sign.
+    error GuardianRequired();
+    /// @notice The vault is in decentralized mode, and has no guardian.
+    error GuardianNotEnabled();
+
+    modifier onlySelf() {
+        require(msg.sender == address(this), NotSelf(msg.sender));
+        _;
+    }
+
+    /// @dev Checks that the spending keys agree to `digest` now: the owner as the sender, the others by signature.
+    function _authorizeSpending(
+        bytes32 digest,
+        uint256 deadline,
+        bytes calldata deviceSignature,
+        bytes calldata guardianSignature
+    ) internal {
+        _requireLive(deadline);
+        _requireNotFrozen();
+        address cosigner;
+        if (guardianEnabled()) {
+            cosigner = KeySignatures.recover(KeySignatures.guardianHash(digest), guardianSignature);
+        } else {
+            require(guardianSignature.length == 0, GuardianNotEnabled());
+        }
+        if (!_areSpenders(msg.sender, KeySignatures.recover(digest, deviceSignature), cosigner)) {
+            // A key is wrong, or is a contract. Only now is it worth loading them, to ask it or to name it.
+            _requireOwner();
+            _requireSignature(Role.Device, digest, deviceSignature);
+            if (guardianEnabled()) _requireSignature(Role.Guardian, digest, guardianSignature);
+        }
+        _recordActivity();
+    }
+
+    /// @dev Checks one key's approval. The owner or the device being at work counts as activity; the fallback and
+    /// the guardian do not, as they are the keys that outlive a user.
+    function _requireApproval(Approval calldata approval, bytes32 digest) internal {
+        Role role = approval.role;
+        if (role == Role.Owner && approval.signature.length == 0) _requireOwner();
+        else _requireSignature(role, digest, approval.signature);
+        if (role <= Role.Device) _recordActivity();
+    }
+
+    /// @dev Checks every approval. A key that is listed twice still counts once in `_signersOf`.
+    function _requireApprovals(Approval[] calldata approvals, bytes32 digest) internal {
+        for (uint256 i = 0; i < approvals.length; ++i) _requireApproval(approvals[i], digest);
+    }
+
+    function _recordActivity() internal {
+        if (_tracksActivity()) _lastActiveAt = uint40(block.timestamp);
+    }
+
+    /// @dev Uses up a lane's nonce.
+    function _useLaneNonce(uint256 lane) internal returns (uint256 used) {
+        used = _laneNonce(lane);
+        ++_laneCounters[lane];
+    }
+
+    /// @dev Each key's freeze, and key changes of each strength, count in a lane of their own, so that no key can
+    /// void a signature by acting first. The epoch is part of the nonce, so a key change voids them all.
+    function _laneNonce(uint256 lane) internal view returns (uint256) {
+        return (epoch() << 64) | _laneCounters[lane];
+    }
+
+    function _requireOwner() internal view {
+        require(msg.sender == owner(), NotOwner(msg.sender));
+    }
+
+    function _requireNotFrozen() internal view {
+        require(_freezes() == 0, VaultFrozen());
+    }
+
+    function _requireLive(uint256 deadline) internal view {
+        require(block.timestamp <= deadline, SignatureExpired(deadline));
+    }
+
+    function _requireSignature(Role role, bytes32 digest, bytes calldata signature) internal view {
+        require(_hasSigned(role, digest, signature), InvalidSignature(role));
+    }
+
+    function _hasSigned(Role role, bytes32 digest, bytes calldata signature) internal view returns (bool) {
+        return KeySignatures.isValid(_keyOf(role), KeySignatures.roleHash(role, digest), signature);
+    }
+
+    function _keyOf(Role role) internal view returns (address) {
+        if (role == Role.Owner) return owner();
+        if (role == Role.Device) return authAddress();
+        return role == Role.Fallback ? fallbackAddress() : guardian();
+    }
+
+    /// @dev `kycHash()`, without loading it in decentralized mode.
+    function _signedKycHash() internal view returns (bytes32) {
+        return guardianEnabled() ? kycHash() : bytes32(0);
+    }
+
+    /// @dev The roles that `approvals` claims, as a bit mask. It checks no signature.
+    function _signersOf(Approval[] calldata approvals) internal pure returns (uint256 signers) {
+        for (uint256 i = 0; i < approvals.length; ++i) signers |= KeyRules.bit(approvals[i].role);
+    }
+}

@@ -1,0 +1,235 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.35;
+
+import {KeyChange, Keys} from "./Types.sol";
+
+/// @title The vault's storage, and the only code that writes its keys, its nonce and its queue
+/// @notice Those variables are private and this file has no assembly and no external call, so what the SMTChecker
+/// proves of these functions (`npm run prove`) holds whatever the rest of the vault does with them. Nothing here checks
+/// a signature.
+/// @dev All of the vault's variables are declared here, and `ChainFiVault` places them in their ERC-7201 namespace.
+/// An upgrade may only append.
+/// @custom:storage-location erc7201:chainfi.vault
+abstract contract VaultState {
+    /// @dev All that a plain operation reads and writes, in one slot.
+    /// @param freezes One bit for each role that has frozen the vault.
+    /// @param tracksActivity Whether inheritance is on. Other vaults are spared the cost of recording activity.
+    /// @param spenders 184 bits of the hash of the owner, device and guardian, which saves loading them.
+    struct Header {
+        uint40 nonce;
+        uint8 freezes;
+        uint8 policyCount;
+        bool tracksActivity;
+        bool enterprise;
+        bytes23 spenders;
+    }
+
+    struct QueuedOperation {
+        bytes32 callsHash;
+        uint256 readyAt;
+    }
+
+    /// @notice The default timelock, and the shortest.
+    uint256 public constant MIN_TIMELOCK = 24 hours;
+    /// @notice The longest timelock.
+    uint256 public constant MAX_TIMELOCK = 30 days;
+    /// @notice How long a queued operation or a key change stays valid once it is ready.
+    uint256 public constant GRACE_PERIOD = 14 days;
+
+    /// @dev A key change skips this many nonces, so that operations signed ahead of their turn are void too.
+    uint40 private constant NONCE_JUMP = 1_000_000;
+
+    Header private _header;
+
+    address private _owner;
+    uint32 private _timelock;
+    /// @dev The nonce just after the last key change. Whatever is stamped with an earlier one is void.
+    uint40 private _epoch;
+    address private _device;
+    address private _fallback;
+    address private _guardian;
+    bytes32 private _kycHash;
+
+    KeyChange private _proposal;
+    mapping(uint256 id => QueuedOperation) private _queue;
+
+    uint32 internal _inheritancePeriod;
+    uint40 internal _lastActiveAt;
+    /// @dev Counters for the actions that must not share the operations' nonce. See `_laneNonce`.
+    mapping(uint256 lane => uint256) internal _laneCounters;
+    mapping(uint256 index => address) internal _policies;
+    mapping(uint256 epoch => mapping(bytes32 hash => uint256 validUntil)) internal _approvedMessages;
+
+    /// @notice The vault has its keys already, or this is the implementation.
+    error AlreadyInitialized();
+    /// @notice The timelock must be from 24 hours to 30 days.
+    error TimelockOutOfRange(uint256 timelock);
+    /// @notice No such operation is queued: it ran, was cancelled or was voided, or its calls differ.
+    error NotQueued(uint256 id);
+    /// @notice No change of keys is pending.
+    error NoKeyChange();
+    /// @notice The wait is not over.
+    error TooEarly(uint256 readyAt);
+    /// @notice The 14 days that follow the wait are over.
+    error TooLate(uint256 expiredAt);
+
+    /// @notice The key that sends each operation.
+    function owner() public view returns (address) {
+        return _owner;
+    }
+
+    /// @notice The ChainGuard device.
+    function authAddress() public view returns (address) {
+        return _device;
+    }
+
+    /// @notice The recovery key.
+    function fallbackAddress() public view returns (address) {
+        return _fallback;
+    }
+
+    /// @notice The guardian, or zero in decentralized mode.
+    function guardian() public view returns (address) {
+        return _guardian;
+    }
+
+    /// @notice Whether the vault is in enterprise mode.
+    function guardianEnabled() public view returns (bool) {
+        return _header.enterprise;
+    }
+
+    /// @notice The commitment to the KYC record, or zero in decentralized mode.
+    function kycHash() public view returns (bytes32) {
+        return _kycHash;
+    }
+
+    /// @notice The nonce that the next operation, in either lane, must be signed with.
+    function nonce() public view returns (uint256) {
+        return _header.nonce;
+    }
+
+    /// @notice How many seconds a queued operation or a key change waits.
+    function timelock() public view returns (uint256) {
+        return _timelock;
+    }
+
+    /// @notice Zero at first, and higher after every change of keys.
+    function epoch() public view returns (uint256) {
+        return _epoch;
+    }
+
+    /// @notice When a queued operation becomes ready. Zero if it never existed, ran, was cancelled or was voided.
+    function queuedReadyAt(uint256 id) public view returns (uint256) {
+        return id < _epoch ? 0 : _queue[id].readyAt;
+    }
+
+    function _initialize(Keys memory keys) internal {
+        require(_timelock == 0, AlreadyInitialized());
+        _timelock = uint32(MIN_TIMELOCK);
+        _setKeys(keys);
+    }
+
+    function _setTimelock(uint256 newTimelock) internal {
+        require(_timelock != 0 && newTimelock >= MIN_TIMELOCK, TimelockOutOfRange(newTimelock));
+        require(newTimelock <= MAX_TIMELOCK, TimelockOutOfRange(newTimelock));
+        _timelock = uint32(newTimelock);
+    }
+
+    function _useNonce() internal returns (uint256) {
+        return _header.nonce++;
+    }
+
+    /// @dev The nonce that the operation uses up is its id, so no id comes round twice.
+    function _enqueue(bytes32 callsHash) internal returns (uint256 id, uint256 readyAt) {
+        id = _useNonce();
+        readyAt = block.timestamp + _timelock;
+        _queue[id] = QueuedOperation(callsHash, readyAt);
+    }
+
+    /// @dev Takes an operation out of the queue in order to run it.
+    function _release(uint256 id, bytes32 callsHash) internal {
+        uint256 readyAt = queuedReadyAt(id);
+        require(_queue[id].callsHash == callsHash, NotQueued(id));
+        _discard(id);
+        _requireDue(readyAt);
+    }
+
+    function _discard(uint256 id) internal {
+        require(queuedReadyAt(id) != 0, NotQueued(id));
+        delete _queue[id];
+    }
+
+    function _propose(Keys memory keys, bytes32 id, uint8 userKeys, uint256 leastWait) internal returns (uint256) {
+        uint256 readyAt = block.timestamp + (leastWait > _timelock ? leastWait : _timelock);
+        _proposal = KeyChange(keys, id, readyAt, userKeys);
+        return readyAt;
+    }
+
+    function _withdrawProposal() internal {
+        delete _proposal;
+    }
+
+    function _adoptProposal() internal {
+        require(_proposal.readyAt != 0, NoKeyChange());
+        _requireDue(_proposal.readyAt);
+        _setKeys(_proposal.keys);
+        _withdrawProposal();
+        _header.nonce += NONCE_JUMP;
+        _epoch = _header.nonce;
+    }
+
+    function _setFreezes(uint8 freezes) internal {
+        _header.freezes = freezes;
+    }
+
+    function _setPolicyCount(uint8 count) internal {
+        _header.policyCount = count;
+    }
+
+    function _setTracksActivity(bool enabled) internal {
+        _header.tracksActivity = enabled;
+    }
+
+    function _freezes() internal view returns (uint8) {
+        return _header.freezes;
+    }
+
+    function _policyCount() internal view returns (uint8) {
+        return _header.policyCount;
+    }
+
+    function _tracksActivity() internal view returns (bool) {
+        return _header.tracksActivity;
+    }
+
+    function _lastProposal() internal view returns (KeyChange storage) {
+        return _proposal;
+    }
+
+    /// @dev Whether these are the spending keys. `guardianKey` is zero in decentralized mode.
+    function _areSpenders(address ownerKey, address deviceKey, address guardianKey) internal view returns (bool) {
+        return _header.spenders == _hashSpenders(ownerKey, deviceKey, guardianKey);
+    }
+
+    function _setKeys(Keys memory keys) private {
+        _owner = keys.owner;
+        _device = keys.authAddress;
+        _fallback = keys.fallbackAddress;
+        // No later set of keys can clear these two, whatever the caller has checked.
+        if (keys.guardian != address(0)) {
+            _guardian = keys.guardian;
+            _kycHash = keys.kycHash;
+            _header.enterprise = true;
+        }
+        _header.spenders = _hashSpenders(keys.owner, keys.authAddress, keys.guardian);
+    }
+
+    function _requireDue(uint256 readyAt) private view {
+        require(block.timestamp >= readyAt, TooEarly(readyAt));
+        require(block.timestamp <= readyAt + GRACE_PERIOD, TooLate(readyAt + GRACE_PERIOD));
+    }
+
+    function _hashSpenders(address ownerKey, address deviceKey, address guardianKey) private pure returns (bytes23) {
+        return bytes23(keccak256(abi.encode(ownerKey, deviceKey, guardianKey)));
+    }
+}
