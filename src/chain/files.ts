@@ -1,0 +1,61 @@
+/** The one place that reads and writes users' files. */
+import { randomUUID } from "node:crypto";
+import { closeSync, mkdirSync, openSync, readSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { ChainFiError, InvalidInputError } from "../sdk/errors";
+import { decodeText } from "../sdk/text";
+import { toJson } from "../sdk/values";
+
+const MIB = 1024 * 1024;
+
+/** Reads a file or a pipe, and stops as soon as it is longer than `maxBytes`. */
+export function readBytes(path: string, what: string, maxBytes = 8 * MIB): Buffer {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  let fd: number | undefined;
+  try {
+    fd = openSync(path, "r");
+    for (let read = 1; read > 0 && size <= maxBytes; size += read) {
+      const chunk = Buffer.allocUnsafe(64 * 1024);
+      read = readSync(fd, chunk);
+      chunks.push(chunk.subarray(0, read));
+    }
+  } catch (error) {
+    throw new InvalidInputError(`Cannot read ${what} ${path}: ${fileProblem(error)}`);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+  if (size > maxBytes) throw new InvalidInputError(`${path} is over the ${maxBytes / MIB} MiB limit for ${what}`);
+  return Buffer.concat(chunks);
+}
+
+/** Reads a text file in UTF-8 or UTF-16. `what` is a phrase such as "the operation file". */
+export function readText(path: string, what: string, maxBytes?: number): string {
+  return decodeText(readBytes(path, what, maxBytes), path);
+}
+
+/** Writes JSON so that a crash leaves either the old file or the new one. */
+export function writeJson(path: string, value: unknown, mode = 0o644): void {
+  const temporary = `${path}.${randomUUID()}.tmp`;
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(temporary, `${toJson(value, 2)}\n`, { mode, flush: true });
+    try {
+      renameSync(temporary, path);
+    } finally {
+      rmSync(temporary, { force: true });
+    }
+  } catch (error) {
+    throw new ChainFiError("WRITE_FAILED", `Cannot write ${path}: ${fileProblem(error)}`);
+  }
+}
+
+function fileProblem(error: unknown): string {
+  const { code, message } = error as NodeJS.ErrnoException;
+  const known: Record<string, string> = {
+    ENOENT: "there is no such file",
+    EISDIR: "it is a folder",
+    EACCES: "permission denied",
+  };
+  return known[code ?? ""] ?? message;
+}

@@ -1,0 +1,50 @@
+import type { Command } from "commander";
+import { toJson } from "../sdk/values";
+import { type CommonOptions, Context } from "./context";
+import type { Terminal } from "./terminal";
+
+/** Adds one file's commands to the program. */
+export type CommandGroup = (program: Command, terminal: Terminal) => void;
+
+/** What a command prints when it succeeds: `json` under --json, `text` otherwise. */
+export interface Output {
+  json: unknown;
+  text: string;
+}
+
+export interface CommandSpec<Options> {
+  /** The name and arguments, such as "show <file>". */
+  usage: string;
+  description: string;
+  /** Flags and their help. `<value>` takes a value; a flag in `required` must be given. */
+  options?: Record<string, string>;
+  required?: Record<string, string>;
+  examples: string[];
+  /** Returns nothing if it has already called `context.print`, as a command that keeps running does. */
+  run(context: Context, options: Options, ...args: string[]): Promise<Output | void>;
+}
+
+/** Defines a command with the options and the output rules that all commands share. */
+export function defineCommand<Options>(parent: Command, terminal: Terminal, spec: CommandSpec<Options>): void {
+  const command = parent.command(spec.usage).description(spec.description);
+  for (const [flags, help] of Object.entries(spec.required ?? {})) command.requiredOption(flags, help);
+  for (const [flags, help] of Object.entries(spec.options ?? {})) command.option(flags, help);
+  command
+    .option("--rpc <url>", "the chain's JSON-RPC endpoint")
+    .option("--network <name>", "a named network, in place of --rpc")
+    .option("--deployment <file>", "the record that chainfi deploy wrote")
+    .option("--json", "print one JSON document")
+    .addHelpText("after", `\nExamples:\n${spec.examples.map((example) => `  ${example}`).join("\n")}`)
+    .action(async () => {
+      const options = command.opts<Options & CommonOptions>();
+      const context = new Context(terminal, options, ({ json, text }: Output) =>
+        terminal.stdout(`${options.json ? toJson(json, 2) : text}\n`),
+      );
+      try {
+        const output = await spec.run(context, options, ...command.args);
+        if (output) context.print(output);
+      } finally {
+        await context.close();
+      }
+    });
+}

@@ -1,0 +1,37 @@
+import { Command, CommanderError } from "commander";
+import { version } from "../../package.json";
+import { ChainFiError, messageOf } from "../sdk/errors";
+import { toJson } from "../sdk/values";
+import type { CommandGroup } from "./command";
+import type { Terminal } from "./terminal";
+
+// One line per file of commands/, in the order that --help lists them.
+const GROUPS: CommandGroup[] = [];
+
+/** The whole command tree. */
+export function buildProgram(terminal: Terminal): Command {
+  const program = new Command("chainfi")
+    .description("A self-custody vault in which one stolen or lost key costs nothing.")
+    .version(version)
+    .exitOverride()
+    .configureOutput({ writeOut: terminal.stdout, writeErr: terminal.stderr, outputError: () => undefined })
+    .addHelpText("after", '\nStart with "chainfi dev". Every command\'s --help has examples.');
+  for (const register of GROUPS) register(program, terminal);
+  return program;
+}
+
+/** Runs one command line and returns its exit code. A failure is one message, never a stack trace. */
+export async function runCli(args: string[], terminal: Terminal): Promise<number> {
+  try {
+    await buildProgram(terminal).parseAsync(args, { from: "user" });
+    return 0;
+  } catch (error) {
+    const usage = error instanceof CommanderError;
+    if (usage && (error.exitCode === 0 || error.code === "commander.help")) return error.exitCode;
+    const message = messageOf(error).replace(/^error: /, "");
+    const code = error instanceof ChainFiError ? error.code : usage ? "USAGE" : "FAILED";
+    terminal.stderr(`Error: ${message}\n`);
+    if (args.includes("--json")) terminal.stdout(`${toJson({ error: { code, message } }, 2)}\n`);
+    return usage ? 2 : 1;
+  }
+}

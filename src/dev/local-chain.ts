@@ -1,0 +1,74 @@
+import { createServer, type Server } from "node:http";
+import type { AddressInfo } from "node:net";
+import { HDNodeWallet, type JsonRpcProvider } from "ethers";
+import type { EthereumProvider } from "hardhat/types";
+import { connect } from "../chain/provider";
+import { ChainFiError } from "../sdk/errors";
+
+/** Hardhat's and Anvil's public phrase. Anyone can spend from its accounts, so they belong on a dev chain only. */
+const DEV_PHRASE = "test test test test test test test test test test test junk";
+let devRoot: HDNodeWallet | undefined;
+
+/** One of the 20 funded accounts of a local chain. */
+export function devAccount(index: number, provider: JsonRpcProvider | null = null): HDNodeWallet {
+  devRoot ??= HDNodeWallet.fromPhrase(DEV_PHRASE, undefined, "m/44'/60'/0'/0");
+  return devRoot.deriveChild(index).connect(provider);
+}
+
+export interface LocalChain {
+  url: string;
+  chainId: number;
+  provider: JsonRpcProvider;
+  close(): Promise<void>;
+}
+
+/**
+ * Starts a fresh Hardhat Network inside this process, so that nothing can outlive it, and serves it on loopback.
+ * If `port` is taken or not given, a free one is used.
+ */
+export async function startLocalChain({ chainId = 31337, port = 0 } = {}): Promise<LocalChain> {
+  requireHardhat();
+  const { resolveConfig } = await import("hardhat/internal/core/config/config-resolution");
+  const { createProvider } = await import("hardhat/internal/core/providers/construction");
+  const config = resolveConfig(__filename, {
+    networks: { hardhat: { chainId, hardfork: "osaka", allowBlocksWithSameTimestamp: true } },
+  });
+  return serveChain(await createProvider(config, "hardhat"), port);
+}
+
+/** Serves a running Hardhat Network over HTTP on loopback. */
+export async function serveChain(network: EthereumProvider, port = 0): Promise<LocalChain> {
+  const { JsonRpcHandler } = await import("hardhat/internal/hardhat-network/jsonrpc/handler");
+  const server = createServer(new JsonRpcHandler(network).handleHttp);
+  const url = `http://127.0.0.1:${await listenOnFreePort(server, port)}`;
+  const provider = await connect(url);
+  return {
+    url,
+    chainId: Number((await provider.getNetwork()).chainId),
+    provider,
+    close: async () => {
+      provider.destroy();
+      server.closeAllConnections();
+      await new Promise((resolve) => server.close(resolve));
+    },
+  };
+}
+
+/** Listens on loopback, on `preferred` or else on any free port, and returns the port. */
+export async function listenOnFreePort(server: Server, preferred: number): Promise<number> {
+  const listen = (port: number): Promise<void> =>
+    new Promise((resolve, reject) => server.once("error", reject).listen(port, "127.0.0.1", resolve));
+  await listen(preferred).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== "EADDRINUSE") throw error;
+    return listen(0);
+  });
+  return (server.address() as AddressInfo).port;
+}
+
+function requireHardhat(): void {
+  try {
+    require.resolve("hardhat");
+  } catch {
+    throw new ChainFiError("MISSING_PACKAGE", 'The local chain needs Hardhat 2. Run "npm install -D hardhat@2.29".');
+  }
+}

@@ -1,0 +1,100 @@
+/** Strict readers for the values that people type and that files hold. Each error names the value it is about. */
+import { formatUnits, getAddress, isHexString, MaxUint256, parseUnits } from "ethers";
+import { InvalidInputError } from "./errors";
+
+/** Quotes outside text for a message: short, and without characters that a terminal or reader would act on. */
+export function quote(value: unknown): string {
+  return `"${plainText(String(value), 80)}"`;
+}
+
+/** Replaces control, invisible and direction-changing characters, and cuts the text to `maxLength`. */
+export function plainText(text: string, maxLength: number): string {
+  const shown = text.length > maxLength ? `${text.slice(0, maxLength)}…` : text;
+  return shown.replace(/[\p{C}\p{Zl}\p{Zp}]/gu, "\uFFFD");
+}
+
+/** Returns the checksummed address. Mixed case must match the checksum, since that is what catches a typo. */
+export function parseAddress(value: unknown, what: string): string {
+  if (!isHexString(value, 20)) {
+    throw new InvalidInputError(`${what} is not an address (0x and 40 hex digits): ${quoteUnlessKey(value)}`);
+  }
+  try {
+    return getAddress(value);
+  } catch {
+    throw new InvalidInputError(`${what} has a bad checksum, so it may be mistyped: ${value}`);
+  }
+}
+
+/** A private key pasted in the wrong place must not be echoed into a log. */
+function quoteUnlessKey(value: unknown): string {
+  return /[0-9a-f]{64}/i.test(String(value)) ? "it has the length of a private key or a hash" : quote(value);
+}
+
+/** Returns lower-case hex data, of exactly `length` bytes if one is given. */
+export function parseHex(value: unknown, what: string, length?: number): string {
+  if (isHexString(value, length ?? true)) return value.toLowerCase();
+  throw new InvalidInputError(`${what} must be 0x and ${length ? `${2 * length} hex digits` : "whole bytes of hex"}`);
+}
+
+/** Reads a whole number from 0 to 2^256 - 1, given as a decimal string, a bigint or a safe integer. */
+export function parseUint(value: unknown, what: string): bigint {
+  const exact = typeof value === "string" || typeof value === "bigint" || Number.isSafeInteger(value);
+  if (exact && /^\d{1,78}$/.test(String(value)) && BigInt(String(value)) <= MaxUint256) return BigInt(String(value));
+  throw new InvalidInputError(`${what} must be a whole number from 0 to 2^256 - 1, not ${quote(value)}`);
+}
+
+/** Returns the value if it is a JSON object. */
+export function parseObject(value: unknown, what: string): Record<string, unknown> {
+  if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Record<string, unknown>;
+  throw new InvalidInputError(`${what} must be a JSON object`);
+}
+
+/** Reads a stored document, given as JSON text or already parsed, and checks its `formatVersion`. */
+export function parseVersioned(input: unknown, what: string, version: number): Record<string, unknown> {
+  const document = parseObject(typeof input === "string" ? parseJson(input, what) : input, what);
+  if (document.formatVersion === version) return document;
+  throw new InvalidInputError(
+    typeof document.formatVersion === "number" && document.formatVersion > version
+      ? `${what} has formatVersion ${document.formatVersion}, but this release reads ${version}. Upgrade chain-fi.`
+      : `${what} lacks "formatVersion": ${version}. Is it the right file?`,
+  );
+}
+
+/** `JSON.parse`, allowing a byte-order mark. The error gives the position but never the text, which may be secret. */
+export function parseJson(text: string, what: string): unknown {
+  try {
+    return JSON.parse(text.replace(/^\uFEFF/, ""));
+  } catch (error) {
+    const position = /position (\d+)/.exec(String(error));
+    const line = position ? ` (line ${text.slice(0, Number(position[1])).split("\n").length})` : "";
+    throw new InvalidInputError(`${what} is ${text.trim() === "" ? "empty" : `not valid JSON${line}`}`);
+  }
+}
+
+/**
+ * Converts an amount in whole tokens to base units, exactly.
+ *
+ * @example
+ * parseAmount("25.5", 6); // 25500000n
+ */
+export function parseAmount(text: string, decimals: number, what = "The amount"): bigint {
+  const match = /^(?=\.?\d)(\d{0,78})(?:\.(\d*))?$/.exec(text.trim());
+  if (!match) {
+    throw new InvalidInputError(`${what} must be digits with an optional decimal point, such as 1.5: ${quote(text)}`);
+  }
+  const fraction = (match[2] ?? "").replace(/0+$/, "");
+  if (fraction.length > decimals) {
+    throw new InvalidInputError(`${what} has more than the asset's ${decimals} decimals: ${quote(text)}`);
+  }
+  return parseUint(parseUnits(`${match[1] || "0"}.${fraction || "0"}`, decimals), `${what} in base units`);
+}
+
+/** Writes base units as whole tokens, with no trailing zeros. */
+export function formatAmount(amount: bigint, decimals: number): string {
+  return formatUnits(amount, decimals).replace(/\.0$/, "");
+}
+
+/** `JSON.stringify` with bigints as decimal strings. */
+export function toJson(value: unknown, indent?: number): string {
+  return JSON.stringify(value, (_, item: unknown) => (typeof item === "bigint" ? item.toString() : item), indent);
+}
