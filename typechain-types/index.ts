@@ -4,6 +4,7 @@
 export type { ChainFiVault } from "./ChainFiVault";
 export type { ChainFiVaultFactory } from "./ChainFiVaultFactory";
 export type { ChainFiVaultProxy } from "./ChainFiVaultProxy";
+export type { EmergencyResponse } from "./EmergencyResponse";
 export type { IPolicy } from "./IPolicy";
 export type { IVaultView } from "./IVaultView";
 export type { SpendingLimits } from "./SpendingLimits";
@@ -11,6 +12,7 @@ export * as factories from "./factories";
 export { ChainFiVault__factory } from "./factories/ChainFiVault__factory";
 export { ChainFiVaultFactory__factory } from "./factories/ChainFiVaultFactory__factory";
 export { ChainFiVaultProxy__factory } from "./factories/ChainFiVaultProxy__factory";
+export { EmergencyResponse__factory } from "./factories/EmergencyResponse__factory";
 export { IPolicy__factory } from "./factories/IPolicy__factory";
 export { IVaultView__factory } from "./factories/IVaultView__factory";
 export { SpendingLimits__factory } from "./factories/SpendingLimits__factory";

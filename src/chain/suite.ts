@@ -25,4 +25,5 @@ export const SUITE: SuiteContract[] = [
     args: ({ addressOf }) => [addressOf("ChainFiVault")],
   },
   { name: "SpendingLimits", binding: bindings.SpendingLimits__factory },
+  { name: "EmergencyResponse", binding: bindings.EmergencyResponse__factory, args: ({ admin }) => [admin] },
 ];

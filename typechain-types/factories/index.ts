@@ -4,6 +4,7 @@
 export { ChainFiVault__factory } from "./ChainFiVault__factory";
 export { ChainFiVaultFactory__factory } from "./ChainFiVaultFactory__factory";
 export { ChainFiVaultProxy__factory } from "./ChainFiVaultProxy__factory";
+export { EmergencyResponse__factory } from "./EmergencyResponse__factory";
 export { IPolicy__factory } from "./IPolicy__factory";
 export { IVaultView__factory } from "./IVaultView__factory";
 export { SpendingLimits__factory } from "./SpendingLimits__factory";
