@@ -1,0 +1,9 @@
+import type { CommandGroup } from "../command";
+
+// One line per service. Each adds its command to the group, with `serveFlags` and `serve` from ../serving.
+const SERVICES: CommandGroup[] = [];
+
+export const serveCommands: CommandGroup = (program, terminal) => {
+  const group = program.command("serve").description("Run one of Chain-Fi's services");
+  for (const register of SERVICES) register(group, terminal);
+};
