@@ -1,6 +1,16 @@
 /** The one place that reads and writes users' files. */
 import { randomUUID } from "node:crypto";
-import { closeSync, mkdirSync, openSync, readSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  accessSync,
+  closeSync,
+  constants,
+  mkdirSync,
+  openSync,
+  readSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname } from "node:path";
 import { ChainFiError, InvalidInputError } from "../sdk/errors";
 import { decodeText } from "../sdk/text";
@@ -45,6 +55,16 @@ export function writeJson(path: string, value: unknown, mode = 0o644): void {
     } finally {
       rmSync(temporary, { force: true });
     }
+  } catch (error) {
+    throw new ChainFiError("WRITE_FAILED", `Cannot write ${path}: ${fileProblem(error)}`);
+  }
+}
+
+/** Fails now if `writeJson` would fail later, when the work that it records has been paid for. */
+export function requireWritable(path: string): void {
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    accessSync(dirname(path), constants.W_OK);
   } catch (error) {
     throw new ChainFiError("WRITE_FAILED", `Cannot write ${path}: ${fileProblem(error)}`);
   }

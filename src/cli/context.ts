@@ -1,8 +1,11 @@
-import { type JsonRpcProvider, type Signer, Wallet } from "ethers";
+import type { JsonRpcProvider, Signer } from "ethers";
 import { readText } from "../chain/files";
 import { connect } from "../chain/provider";
+import { TransactionSender } from "../chain/sender";
 import { type Deployment, parseDeployment } from "../sdk/deployment";
 import { InvalidInputError } from "../sdk/errors";
+import type { DigestSigner } from "../sdk/keys";
+import { openSigner } from "../signers/registry";
 import type { Output } from "./command";
 import type { Terminal } from "./terminal";
 
@@ -33,7 +36,7 @@ export class Context {
 
   /** Whether a deployment record was named. */
   get hasDeployment(): boolean {
-    return this.#deploymentPath() !== undefined;
+    return this.deploymentPath !== undefined;
   }
 
   async provider(): Promise<JsonRpcProvider> {
@@ -42,17 +45,17 @@ export class Context {
     return (this.#provider ??= connect(url));
   }
 
-  deployment(): Deployment {
-    const path = this.#deploymentPath();
+  deployment(path = this.deploymentPath): Deployment {
     if (path === undefined) throw new InvalidInputError("Name the deployment record with --deployment FILE.");
     return parseDeployment(readText(path, "the deployment record"), path);
   }
 
-  /** The signer for a role, from the URI given on the command line. It is connected if a chain was named. */
-  async signer(role: string, uri: string | undefined): Promise<Signer> {
-    const key = uri?.startsWith("env://") ? this.terminal.env[uri.slice("env://".length)] : undefined;
-    if (!key) throw new InvalidInputError(`The ${role} needs a signer URI such as env://NAME, with NAME set.`);
-    return new Wallet(key, this.hasChain ? await this.provider() : null);
+  /** The signer for a role. If a chain was named, it is connected and sends through the transaction sender. */
+  async signer(role: string, uri: string | undefined): Promise<Signer & DigestSigner> {
+    if (uri === undefined) throw new InvalidInputError(`The ${role} needs a signer URI such as env://NAME.`);
+    const provider = this.hasChain ? await this.provider() : null;
+    const key = await openSigner(uri, { provider, env: this.terminal.env });
+    return provider ? new TransactionSender(key, { onProgress: this.progress }) : key;
   }
 
   async close(): Promise<void> {
@@ -63,7 +66,7 @@ export class Context {
     return this.options.rpc ?? this.terminal.env.CHAINFI_RPC;
   }
 
-  #deploymentPath(): string | undefined {
+  get deploymentPath(): string | undefined {
     return this.options.deployment ?? this.terminal.env.CHAINFI_DEPLOYMENT;
   }
 }

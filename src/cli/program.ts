@@ -3,11 +3,12 @@ import { version } from "../../package.json";
 import { ChainFiError, messageOf } from "../sdk/errors";
 import { toJson } from "../sdk/values";
 import type { CommandGroup } from "./command";
+import { deployCommands } from "./commands/deploy";
 import { serveCommands } from "./commands/serve";
 import type { Terminal } from "./terminal";
 
 // One line per file of commands/, in the order that --help lists them.
-const GROUPS: CommandGroup[] = [serveCommands];
+const GROUPS: CommandGroup[] = [deployCommands, serveCommands];
 
 /** The whole command tree. */
 export function buildProgram(terminal: Terminal): Command {

@@ -1,0 +1,77 @@
+/** What a deployment would do and cost. Nothing here sends a transaction. */
+import { concat, dataLength, id, Interface, type Provider } from "ethers";
+import { addressOf, type Deployment } from "../sdk/deployment";
+import { toJson } from "../sdk/values";
+import { create2Address, create2ProxyFunding, create2Request, hasCreate2Proxy } from "./create2";
+import { ceilingOf, marketFees } from "./fees";
+import { SUITE, type SuiteContext } from "./suite";
+
+export interface PlanOptions {
+  /** Text that selects another set of addresses, for a second suite on one chain. */
+  salt?: string;
+  /** Creation code to use in place of the bindings', so that tests deploy what was just compiled or instrumented. */
+  bytecodeOf?(name: string): string;
+}
+
+export interface PlannedContract {
+  name: string;
+  address: string;
+  abi: Interface;
+  /** The constructor's arguments, as JSON. */
+  args: unknown[];
+  salt: string;
+  initCode: string;
+}
+
+export interface PlanCost {
+  /** `gas` is 0 for a contract that is there already, and `rough` when the node could not estimate it. */
+  steps: { name: string; address: string; deployed: boolean; gas: bigint; rough: boolean }[];
+  needsProxy: boolean;
+  gas: bigint;
+  maxFeePerGas: bigint;
+  /** In wei, at `maxFeePerGas`. */
+  maxCost: bigint;
+}
+
+export const DEFAULT_SALT = "chain-fi";
+
+/**
+ * Every contract's address, which hashes its code and its constructor's arguments. Admins are among those arguments,
+ * so whoever gets a creation in first can only make the very same contract.
+ */
+export function planSuite(chainId: number, admin: string, options: PlanOptions = {}): PlannedContract[] {
+  const planned: Deployment = { formatVersion: 1, chainId, contracts: {} };
+  const context: SuiteContext = { ...options, chainId, admin, addressOf: (name) => addressOf(planned, name) };
+  return SUITE.map(({ name, binding, args }) => {
+    const abi = Interface.from(binding.abi);
+    const values = args?.(context) ?? [];
+    const initCode = concat([options.bytecodeOf?.(name) ?? binding.bytecode, abi.encodeDeploy(values)]);
+    // The name keeps two entries with the same code and arguments apart.
+    const salt = id(`${options.salt ?? DEFAULT_SALT}/${name}`);
+    const address = create2Address(salt, initCode);
+    planned.contracts[name] = { address };
+    return { name, address, abi, args: JSON.parse(toJson(values)) as unknown[], salt, initCode };
+  });
+}
+
+export async function costOf(provider: Provider, plan: PlannedContract[]): Promise<PlanCost> {
+  const needsProxy = !(await hasCreate2Proxy(provider));
+  const steps: PlanCost["steps"] = [];
+  for (const { name, address, salt, initCode } of plan) {
+    const deployed = (await provider.getCode(address)) !== "0x";
+    // A constructor may need a contract that an earlier step has yet to create.
+    const estimate = deployed
+      ? 0n
+      : await provider.estimateGas(needsProxy ? { data: initCode } : create2Request(salt, initCode)).catch(() => null);
+    steps.push({ name, address, deployed, gas: estimate ?? roughGas(initCode), rough: estimate === null });
+  }
+  const gas = steps.reduce((sum, step) => sum + step.gas, needsProxy ? 21_000n : 0n);
+  const maxFeePerGas = ceilingOf(await marketFees(provider));
+  const funding = needsProxy ? await create2ProxyFunding(provider) : 0n;
+  return { steps, needsProxy, gas, maxFeePerGas, maxCost: gas * maxFeePerGas + funding };
+}
+
+/** 200 gas a byte to store code and 16 to send it, the cost of a creation, and room for ten storage writes. */
+function roughGas(initCode: string): bigint {
+  return BigInt(dataLength(initCode)) * 216n + 53_000n + 221_000n;
+}

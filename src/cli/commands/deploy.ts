@@ -1,0 +1,82 @@
+import { formatEther, formatUnits } from "ethers";
+import type { Preflight } from "../../chain/deploy-run";
+import { ChainFiError, InvalidInputError } from "../../sdk/errors";
+import { type CommandGroup, defineCommand, type Output } from "../command";
+import type { Context } from "../context";
+
+interface Options {
+  signer?: string;
+  out?: string;
+  admin?: string;
+  salt?: string;
+  dryRun?: boolean;
+  check?: boolean;
+}
+
+export const deployCommands: CommandGroup = (program, terminal) => {
+  defineCommand<Options>(program, terminal, {
+    usage: "deploy",
+    description: "Deploy the contracts. Run it again to resume; what is already there is left alone.",
+    options: {
+      "--signer <uri>": "the key that pays for the deployment",
+      "--out <file>": "where to write the record (default: deployments/NETWORK.json)",
+      "--admin <address>": "the holder of every admin role (default on a dev chain: the deployer)",
+      "--salt <text>": "selects another set of addresses",
+      "--dry-run": "print the plan and its cost, and send nothing",
+      "--check": "compare the code and roles on the chain with the record",
+    },
+    examples: [
+      "chainfi deploy --rpc http://127.0.0.1:8545 --signer env://DEPLOYER_KEY --out deployment.json",
+      "chainfi deploy --network sepolia --signer foundry://deployer --admin 0x… --dry-run",
+      "chainfi deploy --network sepolia --check",
+    ],
+    async run(context, options) {
+      if (options.check && options.dryRun) throw new InvalidInputError("Use --check or --dry-run, not both.");
+      const { chainId } = await (await context.provider()).getNetwork();
+      const out = options.out ?? context.deploymentPath ?? `deployments/${chainId}.json`;
+      if (options.check) return check(context, out);
+
+      const { preflight, runDeployment } = await import("../../chain/deploy-run");
+      const signer = await context.signer("deployer", options.signer);
+      const settings = { out, admin: options.admin, salt: options.salt, onProgress: context.progress };
+      if (options.dryRun) return describePlan(await preflight(signer, settings));
+      const record = await runDeployment(signer, settings);
+      const count = Object.keys(record.contracts).length;
+      return {
+        json: record,
+        text: `${count} contracts are on chain ${chainId}. Admin: ${record.admin}\nRecord: ${out}`,
+      };
+    },
+  });
+};
+
+async function check(context: Context, path: string): Promise<Output> {
+  const { checkDeployment } = await import("../../chain/deploy-check");
+  const record = context.deployment(path);
+  const problems = await checkDeployment(await context.provider(), record);
+  if (problems.length > 0) {
+    throw new ChainFiError("DEPLOYMENT_DIFFERS", `The chain differs from ${path}:\n  ${problems.join("\n  ")}`);
+  }
+  const contracts = Object.keys(record.contracts);
+  return {
+    json: { ok: true, chainId: record.chainId, contracts },
+    text: `The code and roles of all ${contracts.length} contracts match ${path}.`,
+  };
+}
+
+function describePlan({ previous: _, ...plan }: Preflight): Output {
+  const width = Math.max(...plan.steps.map(({ name }) => name.length));
+  const lines = [
+    `Chain ${plan.chainId}, deployer ${plan.deployer}, admin ${plan.admin}`,
+    ...(plan.needsProxy ? ["The deterministic deployment proxy will be installed first."] : []),
+    ...plan.steps.map(({ name, address, deployed, gas, rough }) => {
+      const action = deployed ? "already there" : `${rough ? "about " : ""}${gas.toLocaleString("en-US")} gas`;
+      return `  ${name.padEnd(width)}  ${address}  ${action}`;
+    }),
+    `Cost: up to ${formatEther(plan.maxCost)} ETH, for ${plan.gas.toLocaleString("en-US")} gas at ` +
+      `${formatUnits(plan.maxFeePerGas, "gwei")} gwei.`,
+    `The deployer has ${formatEther(plan.balance)} ETH${plan.balance < plan.maxCost ? ", which is too little" : ""}.`,
+    "Nothing was sent.",
+  ];
+  return { json: plan, text: lines.join("\n") };
+}

@@ -1,0 +1,4 @@
+export type { DigestSigner } from "../sdk/keys";
+export { KeySigner } from "./key-signer";
+export { openSigner, registerSignerScheme } from "./registry";
+export type { SchemeContext, SignerOptions, SignerScheme } from "./scheme";

@@ -1,0 +1,50 @@
+import { InvalidInputError } from "../sdk/errors";
+import { asDigestSigner } from "../sdk/keys";
+import { envScheme } from "./env";
+import { KeySigner } from "./key-signer";
+import type { SignerOptions, SignerScheme } from "./scheme";
+
+const schemes = new Map<string, SignerScheme>([["env", envScheme]]);
+
+/**
+ * Adds a URI scheme. A name that is taken is refused, so that no module can quietly stand in for a built-in one.
+ *
+ * @example
+ * registerSignerScheme("hsm", async (slot) => openHsmKey(slot)); // hsm://3
+ */
+export function registerSignerScheme(name: string, scheme: SignerScheme): void {
+  if (!/^[a-z][a-z0-9+.-]*$/.test(name)) {
+    throw new InvalidInputError('A signer scheme\'s name is lower-case letters, digits, "+", "." and "-".');
+  }
+  if (schemes.has(name) && schemes.get(name) !== scheme) {
+    throw new InvalidInputError(`The signer scheme ${name}:// is already registered.`);
+  }
+  schemes.set(name, scheme);
+}
+
+/**
+ * Opens the key that a URI names.
+ *
+ * @example
+ * const device = await openSigner("awskms://alias/vault-device", { provider });
+ */
+export async function openSigner(uri: string, options: SignerOptions = {}): Promise<KeySigner> {
+  if (/^(\w+:\/*)?(0x)?[0-9a-f]{64}$/i.test(uri.trim())) {
+    throw new InvalidInputError(
+      "That signer looks like a private key, which must never be an argument. Put it in a variable and use env://NAME.",
+    );
+  }
+  const [, typed, slashes, location] = /^([a-z][a-z0-9+.-]{0,31}):(\/\/)?(.*)$/is.exec(uri.trim()) ?? [];
+  const name = typed?.toLowerCase();
+  const scheme = schemes.get(name);
+  if (!scheme) {
+    const known = [...schemes.keys()].map((each) => `${each}://`).join(", ");
+    const problem = slashes ? `There is no signer scheme ${name}://` : "A signer is a URI";
+    throw new InvalidInputError(`${problem}. Use one of ${known}.`);
+  }
+  if (!slashes) throw new InvalidInputError(`Malformed ${name}:// signer URI. It must start with "${name}://".`);
+  const env = options.env ?? process.env;
+  const key = asDigestSigner(await scheme(location, { ...options, env, open: (other) => openSigner(other, options) }));
+  if (!key) throw new InvalidInputError(`The ${name}:// scheme gave a signer that has no signDigest method.`);
+  return new KeySigner(key, options.provider);
+}
