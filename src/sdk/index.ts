@@ -1,5 +1,32 @@
 export { addressOf, type DeployedContract, type Deployment, parseDeployment } from "./deployment";
 export { ChainFiError, InvalidInputError } from "./errors";
 export { ServiceError } from "./http";
-export { type DigestSigner, type Role, ROLES } from "./keys";
+export { type DigestSigner, type Keys, type Role, ROLES } from "./keys";
 export { formatAmount, parseAmount } from "./values";
+export { type Asset, readAsset } from "./assets";
+export { type AddressInput, type Call, type CallInput, type Transfer, transferCall } from "./calls";
+export { type Description, describeOperation } from "./operation/describe";
+export { messageHash, messageSignature } from "./operation/messages";
+export {
+  type Action,
+  missingSignatures,
+  type Operation,
+  parseOperation,
+  type Party,
+  type TypedData,
+} from "./operation/operation";
+export { prepareOperation, type PrepareOptions } from "./operation/prepare";
+export { addSignature, mergeOperations, type OperationSigner, signOperation, type VaultKey } from "./operation/sign";
+export { simulateOperation } from "./operation/simulate";
+export { operationTransaction, submitOperation, type SubmitOptions } from "./operation/submit";
+export { operationDigest, signedHash, typedDataOf } from "./operation/typed-data";
+export { type Lookups, PolicyRefusedError, RevertError, withTypedErrors } from "./revert-errors";
+export { normalizeSignature } from "./signatures";
+export { predictVaultAddress } from "./vault/factory";
+export type { HistoryEntry } from "./vault/history";
+export { limitCalls, type LimitChanges, type LimitInput, readLimits, type VaultLimits } from "./vault/limits";
+export { type CreateOptions, createVault, type OpenOptions, openVault } from "./vault/open";
+export type { QueuedOperation } from "./vault/queue";
+export { type SettingCalls, settingCalls } from "./vault/settings";
+export { type PendingKeyChange, readVault, type VaultState } from "./vault/state";
+export type { KeyChanges, RunOptions, Vault } from "./vault/vault";

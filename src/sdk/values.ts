@@ -98,3 +98,9 @@ export function formatAmount(amount: bigint, decimals: number): string {
 export function toJson(value: unknown, indent?: number): string {
   return JSON.stringify(value, (_, item: unknown) => (typeof item === "bigint" ? item.toString() : item), indent);
 }
+
+/** Returns the value if it is one of `choices`. */
+export function parseChoice<Choice extends string>(value: unknown, what: string, choices: readonly Choice[]): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
+  throw new InvalidInputError(`${what} must be one of ${choices.join(", ")}, not ${quoteUnlessKey(value)}`);
+}

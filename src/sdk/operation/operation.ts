@@ -1,0 +1,165 @@
+/** An operation: plain, versioned JSON that is prepared, signed anywhere by each key, and then submitted. */
+import { type TypedDataDomain, TypedDataEncoder, type TypedDataField } from "ethers";
+import { type Call, parseCall, parseCalls } from "../calls";
+import { InvalidInputError, messageOf } from "../errors";
+import { type Keys, parseKeys, parseRole, type Role, ROLES } from "../keys";
+import { parseAddress, parseChoice, parseHex, parseObject, parseUint, parseVersioned, plainText } from "../values";
+
+/** EIP-712 data as ethers takes it: `types` has no `EIP712Domain`. */
+export interface TypedData {
+  domain: TypedDataDomain;
+  types: Record<string, TypedDataField[]>;
+  message: Record<string, unknown>;
+}
+
+/** What an operation does. */
+export type Action =
+  | { kind: "transaction"; call: Call }
+  | { kind: "batch" | "queue"; calls: Call[] }
+  | { kind: "cancelQueued"; id: string }
+  | { kind: "freeze" | "unfreeze"; role: Role }
+  | { kind: "changeKeys"; keys: Keys }
+  | { kind: "cancelKeyChange"; proposalId: string }
+  /** Bytes that a dApp asked the vault to `personal_sign`, in hex. */
+  | { kind: "message"; message: string }
+  | { kind: "typedData"; typedData: TypedData };
+
+/** The keys that a change of keys brings in, and the role that each will have. */
+export const NEW_KEYS = {
+  newOwner: "owner",
+  newDevice: "device",
+  newFallback: "fallback",
+  newGuardian: "guardian",
+} as const;
+
+/** Anyone who may have to sign an operation. */
+export type Party = Role | keyof typeof NEW_KEYS;
+export const PARTIES = [...ROLES, ...Object.keys(NEW_KEYS)] as Party[];
+
+/** 256-bit numbers are decimal strings. */
+export interface Operation {
+  formatVersion: 1;
+  chainId: number;
+  vault: string;
+  action: Action;
+  /** The action's nonce. For a message it is the vault's epoch, and for a cancellation zero. */
+  nonce: string;
+  /** The last second at which the signatures are good. Zero for a message, whose own fields decide. */
+  deadline: string;
+  kycHash: string;
+  /** The address of each key that takes part. The owner need not sign what it sends itself. */
+  signers: Partial<Record<Party, string>>;
+  signatures: Partial<Record<Party, string>>;
+}
+
+const KINDS = [
+  "transaction",
+  "batch",
+  "queue",
+  "cancelQueued",
+  "freeze",
+  "unfreeze",
+  "changeKeys",
+  "cancelKeyChange",
+  "message",
+  "typedData",
+] as const;
+
+/**
+ * Checks an operation, given as JSON text or already parsed. Whatever else the input holds is dropped.
+ *
+ * @example
+ * const operation = parseOperation(await file.text());
+ */
+export function parseOperation(input: unknown, what = "The operation"): Operation {
+  const value = parseVersioned(input, what, 1);
+  const byParty = (field: string, parse: (item: unknown, what: string) => string): Operation["signers"] =>
+    Object.fromEntries(
+      Object.entries(parseObject(value[field], `${what}: ${field}`)).map(([party, item]) => [
+        parseChoice(party, `${what}: a name in ${field}`, PARTIES),
+        parse(item, `${what}: ${field}.${party}`),
+      ]),
+    );
+  const chainId = Number(parseUint(value.chainId, `${what}: chainId`));
+  if (!Number.isSafeInteger(chainId)) throw new InvalidInputError(`${what}: chainId is too large`);
+  return {
+    formatVersion: 1,
+    chainId,
+    vault: parseAddress(value.vault, `${what}: vault`),
+    action: parseAction(value.action, `${what}: action`),
+    nonce: parseUint(value.nonce, `${what}: nonce`).toString(),
+    deadline: parseUint(value.deadline, `${what}: deadline`).toString(),
+    kycHash: parseHex(value.kycHash, `${what}: kycHash`, 32),
+    signers: byParty("signers", parseAddress),
+    signatures: byParty("signatures", parseHex),
+  };
+}
+
+export function parseAction(input: unknown, what = "The action"): Action {
+  const value = parseObject(input, what);
+  const kind = parseChoice(value.kind, `${what}.kind`, KINDS);
+  switch (kind) {
+    case "transaction":
+      return { kind, call: parseCall(value.call) };
+    case "batch":
+    case "queue":
+      return { kind, calls: parseCalls(value.calls) };
+    case "cancelQueued":
+      return { kind, id: parseUint(value.id, `${what}.id`).toString() };
+    case "freeze":
+    case "unfreeze":
+      return { kind, role: parseRole(value.role, `${what}.role`) };
+    case "changeKeys":
+      return { kind, keys: parseKeys(value.keys, `${what}.keys`) };
+    case "cancelKeyChange":
+      return { kind, proposalId: parseHex(value.proposalId, `${what}.proposalId`, 32) };
+    case "message":
+      return { kind, message: parseHex(value.message, `${what}.message`) };
+    case "typedData":
+      return { kind, typedData: parseTypedData(value.typedData, `${what}.typedData`) };
+  }
+}
+
+/** Keeps only the fields that are hashed, so that nothing unsigned can be shown as if it were signed. */
+export function parseTypedData(input: unknown, what: string): TypedData {
+  const value = parseObject(input, what);
+  const { EIP712Domain, ...types } = parseObject(value.types, `${what}.types`) as TypedData["types"];
+  try {
+    if ("TypedDataSign" in types) throw new Error("ERC-7739 reserves the type TypedDataSign");
+    const { domain, message } = TypedDataEncoder.getPayload(
+      parseObject(value.domain, "domain"),
+      types,
+      parseObject(value.message, "message"),
+    );
+    return { domain, types, message };
+  } catch (error) {
+    throw new InvalidInputError(`${what} is not EIP-712 data: ${plainText(messageOf(error), 200)}`);
+  }
+}
+
+/** The calls that an action makes or queues. */
+export function callsOf(action: Action): Call[] {
+  return "call" in action ? [action.call] : "calls" in action ? action.calls : [];
+}
+
+/** Whether the action makes or queues calls, and so is sent by the owner. */
+export function isSpending(action: Action): boolean {
+  return "call" in action || "calls" in action;
+}
+
+/** Whether the action is a signature for a dApp, which is handed over and never submitted. */
+export function isMessage(action: Action): boolean {
+  return action.kind === "message" || action.kind === "typedData";
+}
+
+/** The role whose way of signing a party uses. */
+export function roleOf(party: Party): Role {
+  return party in NEW_KEYS ? NEW_KEYS[party as keyof typeof NEW_KEYS] : (party as Role);
+}
+
+/** Who has yet to sign. The owner is left out where it must send the transaction, or if it is `sender`. */
+export function missingSignatures(operation: Operation, sender?: string): Party[] {
+  const { action, signers, signatures } = operation;
+  const ownerSends = isSpending(action) || (!isMessage(action) && sender === signers.owner);
+  return PARTIES.filter((party) => signers[party] && !signatures[party] && !(party === "owner" && ownerSends));
+}

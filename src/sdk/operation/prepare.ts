@@ -1,0 +1,73 @@
+import type { Provider } from "ethers";
+import { vaultContract } from "../contracts";
+import type { Deployment } from "../deployment";
+import { ChainFiError } from "../errors";
+import { type Role, ROLES } from "../keys";
+import { chainTime, DAY, HOUR } from "../time";
+import { parseUint } from "../values";
+import { readVault } from "../vault/state";
+import { type Action, isMessage, isSpending, type Operation, parseAction } from "./operation";
+import { chooseSigners } from "./signers";
+import { simulateOperation } from "./simulate";
+
+export interface PrepareOptions {
+  /** For how many seconds the signatures are good: by default an hour for calls, and three days for the rest. */
+  validFor?: number;
+  /** The keys that can sign, where the action leaves a choice. For a change of keys, by default those that stay. */
+  signers?: readonly Role[];
+  /** Set to false to skip the simulation, say for a queued call that cannot succeed yet. */
+  simulate?: boolean;
+  /** Set to false to propose user keys that have not shown that they can sign. */
+  checkNewKeys?: boolean;
+  /** Names of policy errors that will be cleared before the operation is submitted. */
+  expectedRefusals?: readonly string[];
+  /** Gives names to the suite's contracts in errors. */
+  deployment?: Deployment;
+}
+
+/**
+ * Builds an unsigned operation from the vault's state, and simulates it so that nobody signs what would fail.
+ *
+ * @example
+ * const operation = await prepareOperation(provider, vault, { kind: "freeze", role: "device" });
+ */
+export async function prepareOperation(
+  provider: Provider,
+  vault: string,
+  input: Action,
+  options: PrepareOptions = {},
+): Promise<Operation> {
+  const action = parseAction(input);
+  const [state, now] = await Promise.all([readVault(provider, vault), chainTime(provider)]);
+  const validFor = parseUint(options.validFor ?? (isSpending(action) ? HOUR : 3 * DAY), "validFor");
+  const signers = chooseSigners(state, action, options.signers, options.checkNewKeys ?? true);
+  if (isMessage(action) && state.policies.length > 0) {
+    throw new ChainFiError("NOT_ALLOWED", "A vault with a policy signs only messages approved through the slow lane.");
+  }
+  const operation: Operation = {
+    formatVersion: 1,
+    chainId: state.chainId,
+    vault: state.address,
+    action,
+    nonce: (await currentNonce(provider, { vault: state.address, action, signers })).toString(),
+    deadline: isMessage(action) ? "0" : (BigInt(now) + validFor).toString(),
+    kycHash: state.keys.kycHash,
+    signers,
+    signatures: {},
+  };
+  if (options.simulate ?? true) await simulateOperation(provider, operation, options);
+  return operation;
+}
+
+/** The nonce that the vault expects for this action now. */
+export async function currentNonce(
+  provider: Provider,
+  { vault, action, signers }: Pick<Operation, "vault" | "action" | "signers">,
+): Promise<bigint> {
+  const contract = vaultContract(vault, provider);
+  if (isSpending(action)) return contract.nonce();
+  if (isMessage(action)) return contract.epoch();
+  if ("role" in action) return contract.freezeNonce(ROLES.indexOf(action.role));
+  if (action.kind !== "changeKeys") return 0n;
+  return contract.keyChangeNonce(ROLES.filter((role) => role !== "guardian" && role in signers).length);
+}

@@ -1,0 +1,82 @@
+import { getAddress, getBytes, type Provider, type Signer } from "ethers";
+import { ChainFiError } from "../errors";
+import { asDigestSigner, type DigestSigner } from "../keys";
+import { asEcdsaSignature, isValidSignature } from "../signatures";
+import { parseHex } from "../values";
+import { type Operation, PARTIES, type Party, roleOf } from "./operation";
+import { operationDigest, signedHash, typedDataOf } from "./typed-data";
+
+/** A key that must see the whole operation before it signs, such as a remote device or a guardian service. */
+export interface OperationSigner {
+  getAddress(): Promise<string>;
+  signOperation(operation: Operation, party: Party): Promise<string>;
+  /** Names of policy errors that asking this signer will clear, and which the simulation should therefore pass. */
+  readonly clearsRefusals?: readonly string[];
+}
+
+/** Anything that can hold one of a vault's roles. */
+export type VaultKey = Signer | DigestSigner | OperationSigner;
+
+/**
+ * Returns the operation with the key's signature added, in every part that the key has. It needs no chain.
+ *
+ * @example
+ * const signed = await signOperation(parseOperation(json), device);
+ */
+export async function signOperation(operation: Operation, key: VaultKey): Promise<Operation> {
+  const address = getAddress(await key.getAddress());
+  const parties = PARTIES.filter((party) => operation.signers[party] === address);
+  if (parties.length === 0) {
+    const expected = Object.entries(operation.signers).map(([party, signer]) => `${party} ${signer}`);
+    throw new ChainFiError(
+      "WRONG_SIGNER",
+      `${address} has no part in this operation. It needs: ${expected.join(", ")}.`,
+    );
+  }
+  let signed = operation;
+  for (const party of parties) signed = addSignature(signed, party, await requestSignature(signed, party, key));
+  return signed;
+}
+
+/**
+ * Adds a signature that was made elsewhere. An ECDSA one is normalised; any other is kept for the key's contract.
+ *
+ * @example
+ * addSignature(operation, "device", await walletClient.signTypedData(data));
+ */
+export function addSignature(operation: Operation, party: Party, signature: string): Operation {
+  const key = operation.signers[party];
+  if (!key) throw new ChainFiError("WRONG_SIGNER", `The ${party} has no part in this operation.`);
+  const bytes = parseHex(signature, `The ${party}'s signature`);
+  const normal = asEcdsaSignature(key, signedHash(operation, party), bytes) ?? bytes;
+  return { ...operation, signatures: { ...operation.signatures, [party]: normal } };
+}
+
+/** Joins copies of one operation that were signed on different machines. */
+export function mergeOperations([first, ...others]: Operation[]): Operation {
+  if (others.some((other) => operationDigest(other) !== operationDigest(first))) {
+    throw new ChainFiError("DIFFERENT_OPERATIONS", "These are not copies of the same operation.");
+  }
+  return { ...first, signatures: Object.assign({}, first.signatures, ...others.map((other) => other.signatures)) };
+}
+
+/** Whether the operation holds a valid signature by the address that it names for `party`. */
+export async function hasValidSignature(provider: Provider, operation: Operation, party: Party): Promise<boolean> {
+  const [key, signature] = [operation.signers[party], operation.signatures[party]];
+  return !!key && !!signature && isValidSignature(provider, key, signedHash(operation, party), signature);
+}
+
+async function requestSignature(operation: Operation, party: Party, key: VaultKey): Promise<string> {
+  if ("signOperation" in key) return key.signOperation(operation, party);
+  if ("signDigest" in key || roleOf(party) === "guardian") {
+    const signer = asDigestSigner(key);
+    if (signer) return signer.signDigest(signedHash(operation, party));
+    throw new ChainFiError(
+      "CANNOT_SIGN",
+      "A guardian signs under its own prefix, which a wallet cannot do. Give it a key that has signDigest.",
+    );
+  }
+  if (roleOf(party) === "fallback") return key.signMessage(getBytes(operationDigest(operation, party)));
+  const { domain, types, message } = typedDataOf(operation, party);
+  return key.signTypedData(domain, types, message);
+}

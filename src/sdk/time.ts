@@ -1,0 +1,44 @@
+/** Times and durations, all in seconds. */
+import type { Provider } from "ethers";
+import { InvalidInputError } from "./errors";
+import { quote } from "./values";
+
+export const HOUR = 3_600;
+export const DAY = 24 * HOUR;
+
+const UNITS = { day: DAY, hour: HOUR, minute: 60, second: 1 };
+const LAST_PRINTABLE_SECOND = 253_402_300_799;
+
+/** The time that the next block will have, roughly. An idle dev chain's last block may be old, or set in the future. */
+export async function chainTime(provider: Provider): Promise<number> {
+  const block = await provider.getBlock("latest");
+  return Math.max(block?.timestamp ?? 0, Math.floor(Date.now() / 1000));
+}
+
+/**
+ * @example
+ * parseDuration("36h", "The timelock"); // 129600
+ */
+export function parseDuration(text: string, what: string): number {
+  const [, count, unit] = /^(\d{1,9})\s*([a-z]+)$/.exec(text.trim().toLowerCase()) ?? [];
+  const size = Object.entries(UNITS).find(([name]) => [name[0], name, `${name}s`].includes(unit))?.[1];
+  if (size) return Number(count) * size;
+  throw new InvalidInputError(`${what} must be a whole number and a unit, such as 30m, 36h or 7d: ${quote(text)}`);
+}
+
+/** Writes a duration in its two largest units, such as "1 day 12 hours". */
+export function formatDuration(seconds: number | bigint): string {
+  let rest = BigInt(seconds);
+  const parts = Object.entries(UNITS).flatMap(([name, size]) => {
+    const count = rest / BigInt(size);
+    rest %= BigInt(size);
+    return count > 0n ? [`${count} ${name}${count === 1n ? "" : "s"}`] : [];
+  });
+  return parts.slice(0, 2).join(" ") || "0 seconds";
+}
+
+/** Writes a Unix time as "2030-01-31 14:05:00 UTC". */
+export function formatTime(seconds: number | bigint | string): string {
+  if (BigInt(seconds) > LAST_PRINTABLE_SECOND) return "the end of time";
+  return `${new Date(Number(seconds) * 1000).toISOString().slice(0, 19).replace("T", " ")} UTC`;
+}

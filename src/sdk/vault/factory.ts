@@ -1,0 +1,62 @@
+import { Contract, type ContractRunner, type Provider, type Signer, ZeroHash, zeroPadValue } from "ethers";
+import type { ChainFiVaultFactory } from "../../../typechain-types";
+import { chainFiVaultFactoryAbi } from "../../../typechain-types/abis";
+import { addressOf, type Deployment, requireChain } from "../deployment";
+import { ChainFiError } from "../errors";
+import { fromKeysStruct, type Keys, parseKeys, toKeysStruct } from "../keys";
+import { fetchLogs } from "../logs";
+import { providerOf, sendTransaction } from "../transactions";
+import { parseHex } from "../values";
+
+/**
+ * Where the vault with these first keys is, or will be. It can be funded before it is created.
+ *
+ * @example
+ * const address = await predictVaultAddress(provider, deployment, { owner, device, fallback });
+ */
+export async function predictVaultAddress(
+  provider: Provider,
+  deployment: Deployment,
+  keys: Pick<Keys, "owner" | "device" | "fallback"> & Partial<Keys>,
+  salt: string = ZeroHash,
+): Promise<string> {
+  await requireChain(provider, deployment.chainId, "The deployment record");
+  const factory = factoryContract(deployment, provider);
+  if ((await provider.getCode(factory.target)) === "0x") {
+    throw new ChainFiError(
+      "NOT_DEPLOYED",
+      `The chain has no factory at ${factory.target}. Was it reset since deploying?`,
+    );
+  }
+  return factory.vaultAddress(toKeysStruct(parseKeys(keys)), parseHex(salt, "The salt", 32));
+}
+
+/** Creates the vault unless it exists, and returns its address. */
+export async function deployVault(payer: Signer, deployment: Deployment, keys: Keys, salt = ZeroHash): Promise<string> {
+  const provider = providerOf(payer);
+  const address = await predictVaultAddress(provider, deployment, keys, salt);
+  if ((await provider.getCode(address)) === "0x") {
+    const factory = factoryContract(deployment, provider);
+    await sendTransaction(payer, await factory.createVault.populateTransaction(toKeysStruct(keys), salt));
+  }
+  return address;
+}
+
+/** The keys that a vault was created with: one entry, or none if this factory did not create it. */
+export async function firstKeys(provider: Provider, deployment: Deployment, vault: string): Promise<Keys[]> {
+  const { interface: abi, target } = factoryContract(deployment, provider);
+  const topics = [abi.getEvent("VaultCreated").topicHash, zeroPadValue(vault, 32)];
+  const head = await provider.getBlockNumber();
+  const logs = await fetchLogs(provider, { address: target as string, topics }, firstBlock(deployment), head);
+  return logs.map((log) => fromKeysStruct(abi.parseLog(log)!.args[2]));
+}
+
+/** No vault of this deployment has an event before this block. */
+export function firstBlock(deployment: Deployment | undefined): number {
+  return deployment?.contracts.ChainFiVaultFactory?.blockNumber ?? 0;
+}
+
+function factoryContract(deployment: Deployment, runner: ContractRunner): ChainFiVaultFactory {
+  const address = addressOf(deployment, "ChainFiVaultFactory");
+  return new Contract(address, chainFiVaultFactoryAbi, runner) as unknown as ChainFiVaultFactory;
+}

@@ -1,0 +1,57 @@
+import { getAddress, type Provider, type Signer } from "ethers";
+import { ChainFiError } from "../errors";
+import { type Role, ROLES } from "../keys";
+import { isSpending, missingSignatures, type Operation } from "../operation/operation";
+import { signOperation, type VaultKey } from "../operation/sign";
+
+/** The keys of one vault that are at hand, and the account that pays for what anyone may send. */
+export class Keyring {
+  constructor(
+    private readonly provider: Provider,
+    private readonly keys: Partial<Record<Role, VaultKey>>,
+    private readonly relayer?: Signer,
+  ) {}
+
+  get roles(): Role[] {
+    return ROLES.filter((role) => this.keys[role]);
+  }
+
+  /** The policy errors that asking these keys will clear. */
+  get clearsRefusals(): string[] {
+    return Object.values(this.keys).flatMap((key) => ("clearsRefusals" in key && key.clearsRefusals) || []);
+  }
+
+  /** The owner if it must send, and otherwise the relayer or else the owner. */
+  sender(mustBeOwner: boolean): Signer {
+    const sender = mustBeOwner ? this.keys.owner : (this.relayer ?? this.keys.owner);
+    if (sender && "sendTransaction" in sender) return sender.provider ? sender : sender.connect(this.provider);
+    throw new ChainFiError("NO_SENDER", `Sending this needs the owner's signer${mustBeOwner ? "" : ", or a relayer"}.`);
+  }
+
+  /**
+   * Adds each missing signature that one of these keys or `others` can give, the device's before the guardian's. If
+   * the operation is about to be sent, all keys must be at hand, and that is checked before any is asked.
+   */
+  async sign(operation: Operation, others: VaultKey[], toSend: boolean): Promise<Operation> {
+    const all = [...others, ...Object.values(this.keys)];
+    const byAddress = new Map(
+      await Promise.all(all.map(async (key) => [getAddress(await key.getAddress()), key] as const)),
+    );
+    const sender = toSend ? getAddress(await this.sender(isSpending(operation.action)).getAddress()) : undefined;
+    const missing = missingSignatures(operation, sender);
+    const absent = missing.filter((party) => !byAddress.has(operation.signers[party]!));
+    if (toSend && absent.length > 0) {
+      const list = absent.map((party) => `${party} ${operation.signers[party]}`).join(", ");
+      throw new ChainFiError(
+        "MISSING_SIGNATURE",
+        `This needs a signer for: ${list}. Or prepare it, and sign elsewhere.`,
+      );
+    }
+    let signed = operation;
+    for (const party of missing) {
+      const key = byAddress.get(operation.signers[party]!);
+      if (key && !signed.signatures[party]) signed = await signOperation(signed, key);
+    }
+    return signed;
+  }
+}

@@ -1,0 +1,73 @@
+import type { Provider, Signer } from "ethers";
+import { type AddressInput, addressFrom } from "../calls";
+import { type Deployment, requireChain } from "../deployment";
+import { ChainFiError } from "../errors";
+import { parseKeys, type Role, ROLES } from "../keys";
+import type { VaultKey } from "../operation/sign";
+import { providerOf } from "../transactions";
+import { deployVault } from "./factory";
+import { readKeys } from "./state";
+import { Vault } from "./vault";
+
+/** The keys at hand. Give a plain address for a key that is kept elsewhere. */
+export interface OpenOptions extends Partial<Record<Role, VaultKey | string>> {
+  /** By default, that of the owner or the relayer. */
+  provider?: Provider;
+  /** Pays for what the owner need not send: creating, freezing, cancelling and changing keys. */
+  relayer?: Signer;
+  /** Gives names to the suite's contracts, and shortens log searches. */
+  deployment?: Deployment;
+}
+
+export interface CreateOptions extends Omit<OpenOptions, "deployment"> {
+  owner: VaultKey | string;
+  device: VaultKey | string;
+  fallback: VaultKey | string;
+  /** With `guardian`, selects enterprise mode. */
+  kycHash?: string;
+  /** 32 bytes, to have more than one vault with the same keys. */
+  salt?: string;
+}
+
+/**
+ * Creates a vault, or opens it if these keys and this salt have made one already.
+ *
+ * @example
+ * const vault = await createVault(deployment, { owner, device, fallback });
+ */
+export async function createVault(deployment: Deployment, options: CreateOptions): Promise<Vault> {
+  const addresses: Record<string, string | undefined> = { kycHash: options.kycHash };
+  for (const role of ROLES) addresses[role] = options[role] && (await addressFrom(options[role], `The ${role}`));
+  const payer = options.relayer ?? options.owner;
+  if (!canSend(payer)) throw new ChainFiError("NO_SENDER", "Creating a vault needs the owner's signer, or a relayer.");
+  const address = await deployVault(payer, deployment, parseKeys(addresses), options.salt);
+  return openVault(address, { ...options, deployment });
+}
+
+/**
+ * Opens a vault with whichever keys are at hand. With none, it can still be read and prepare operations.
+ *
+ * @example
+ * const vault = await openVault(address, { owner, device });
+ */
+export async function openVault(vault: AddressInput, options: OpenOptions): Promise<Vault> {
+  const address = await addressFrom(vault, "The vault");
+  const { deployment, relayer } = options;
+  const held = ROLES.flatMap((role) => (typeof options[role] === "object" ? [[role, options[role]] as const] : []));
+  const connected = [relayer, ...held.map(([, key]) => key)].filter(canSend).find((signer) => signer.provider);
+  const provider = options.provider ?? providerOf(connected ?? { provider: null });
+  if (deployment) await requireChain(provider, deployment.chainId, "The deployment record");
+
+  const keys = await readKeys(provider, address);
+  for (const [role, key] of held) {
+    const given = await addressFrom(key, `The ${role}`);
+    if (given === keys[role]) continue;
+    const actual = BigInt(keys[role]) === 0n ? `it has no ${role}` : `that is ${keys[role]}`;
+    throw new ChainFiError("WRONG_SIGNER", `${given} is not the ${role} of this vault: ${actual}.`);
+  }
+  return new Vault(address, provider, { keys: Object.fromEntries(held), relayer, deployment });
+}
+
+function canSend(key: VaultKey | string | undefined): key is Signer {
+  return typeof key === "object" && "sendTransaction" in key;
+}

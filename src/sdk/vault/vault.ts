@@ -1,0 +1,201 @@
+import { hexlify, type Provider, type Signer, toUtf8Bytes, type TransactionReceipt, ZeroAddress } from "ethers";
+import type { ChainFiVault } from "../../../typechain-types";
+import { balanceOf } from "../assets";
+import {
+  addressFrom,
+  type AddressInput,
+  type CallInput,
+  parseCall,
+  parseCalls,
+  type Transfer,
+  transferCall,
+} from "../calls";
+import { vaultContract } from "../contracts";
+import type { Deployment } from "../deployment";
+import { ChainFiError } from "../errors";
+import { parseKeys, type Role, ROLES } from "../keys";
+import { messageSignature } from "../operation/messages";
+import { type Action, isSpending, type Operation, type TypedData } from "../operation/operation";
+import { prepareOperation, type PrepareOptions } from "../operation/prepare";
+import type { VaultKey } from "../operation/sign";
+import { submitOperation, type SubmitOptions } from "../operation/submit";
+import { sendTransaction } from "../transactions";
+import { firstBlock } from "./factory";
+import { type HistoryEntry, readHistory } from "./history";
+import { Keyring } from "./keyring";
+import { type QueuedOperation, queuedEver, queuedFromLog, readQueue } from "./queue";
+import { type PendingKeyChange, readKeys, readVault, type VaultState } from "./state";
+
+export interface RunOptions extends PrepareOptions, SubmitOptions {
+  /** Keys to sign with besides the vault's own: the new ones, in a change of keys. */
+  newKeys?: VaultKey[];
+}
+
+/** The keys to replace. A new key that is given as a signer proves that it works. */
+export type KeyChanges = Partial<Record<Role, VaultKey | string>> & { kycHash?: string };
+
+/**
+ * A vault and the keys at hand. Each method prepares, simulates, signs and submits one operation; `prepare`, `sign`
+ * and `submit` are those steps one at a time. `createVault` and `openVault` give one.
+ *
+ * @example
+ * await vault.transfer({ token: usdc, to: recipient, amount: parseUnits("25", 6) });
+ */
+export class Vault {
+  /** The typed binding, for views that `state` does not cover. */
+  readonly contract: ChainFiVault;
+  readonly deployment?: Deployment;
+  readonly #keyring: Keyring;
+
+  constructor(
+    readonly address: string,
+    readonly provider: Provider,
+    held: { keys: Partial<Record<Role, VaultKey>>; relayer?: Signer; deployment?: Deployment },
+  ) {
+    this.contract = vaultContract(address, provider);
+    this.deployment = held.deployment;
+    this.#keyring = new Keyring(provider, held.keys, held.relayer);
+  }
+
+  /** Lets a vault stand wherever ethers takes an address. */
+  async getAddress(): Promise<string> {
+    return this.address;
+  }
+
+  state(): Promise<VaultState> {
+    return readVault(this.provider, this.address);
+  }
+
+  /** The balance of an ERC-20, or of ETH. */
+  async balance(token: AddressInput = ZeroAddress): Promise<bigint> {
+    return balanceOf(this.provider, this.address, await addressFrom(token, "The token"));
+  }
+
+  history({ limit = 50, fromBlock = firstBlock(this.deployment) } = {}): Promise<HistoryEntry[]> {
+    return readHistory(this.provider, this.address, { limit, fromBlock, deployment: this.deployment });
+  }
+
+  /** The operations that wait in the slow lane. */
+  queued(): Promise<QueuedOperation[]> {
+    return readQueue(this.provider, this.address, firstBlock(this.deployment));
+  }
+
+  async transfer(transfer: Transfer, options?: RunOptions): Promise<TransactionReceipt> {
+    return this.call(await transferCall(this.provider, this.address, transfer), options);
+  }
+
+  /** Sends an asset to the owner: the whole balance, unless an amount or an NFT is named. */
+  async withdraw(what: Omit<Transfer, "to"> = {}, options?: RunOptions): Promise<TransactionReceipt> {
+    const amount = what.amount ?? (what.tokenId === undefined ? await this.balance(what.token) : undefined);
+    return this.transfer({ ...what, amount, to: await this.contract.owner() }, options);
+  }
+
+  async call(call: CallInput, options?: RunOptions): Promise<TransactionReceipt> {
+    return this.run({ kind: "transaction", call: parseCall(call) }, options);
+  }
+
+  /** Makes several calls, all or none. */
+  async batch(calls: CallInput[], options?: RunOptions): Promise<TransactionReceipt> {
+    return this.run({ kind: "batch", calls: parseCalls(calls) }, options);
+  }
+
+  /** Puts calls in the slow lane, where no policy is asked. */
+  async queue(calls: CallInput[], options?: RunOptions): Promise<QueuedOperation> {
+    const { logs } = await this.run({ kind: "queue", calls: parseCalls(calls) }, options);
+    return logs.flatMap((log) => (log.address === this.address && queuedFromLog(log)) || [])[0];
+  }
+
+  async executeQueued(id: bigint, { overrides }: SubmitOptions = {}): Promise<TransactionReceipt> {
+    const [queued] = await queuedEver(this.provider, this.address, firstBlock(this.deployment), id);
+    if (!queued) throw new ChainFiError("NOT_ALLOWED", `Operation ${id} was never queued.`);
+    const transaction = await this.contract.executeQueued.populateTransaction(id, queued.calls);
+    return sendTransaction(this.#keyring.sender(true), { ...overrides, ...transaction }, this.deployment);
+  }
+
+  cancelQueued(id: bigint, options?: RunOptions): Promise<TransactionReceipt> {
+    return this.run({ kind: "cancelQueued", id: id.toString() }, options);
+  }
+
+  /** Freezes the vault with one key: by default the first at hand. */
+  freeze(role: Role = this.#keyring.roles[0] ?? "owner", options?: RunOptions): Promise<TransactionReceipt> {
+    return this.run({ kind: "freeze", role }, options);
+  }
+
+  /** Lifts the freeze that `role` set. */
+  unfreeze(role: Role, options?: RunOptions): Promise<TransactionReceipt> {
+    return this.run({ kind: "unfreeze", role }, options);
+  }
+
+  /** The action that replaces some keys and keeps the rest, for `prepare`. */
+  async keyChange(changes: KeyChanges): Promise<Action> {
+    const keys = await readKeys(this.provider, this.address);
+    for (const role of ROLES) keys[role] = await addressFrom(changes[role] ?? keys[role], `The new ${role}`);
+    return { kind: "changeKeys", keys: parseKeys({ ...keys, kycHash: changes.kycHash ?? keys.kycHash }) };
+  }
+
+  /** Proposes new keys, signed by every key at hand. Call `completeKeyChange` once it is ready. */
+  async proposeKeyChange(changes: KeyChanges, options?: RunOptions): Promise<PendingKeyChange> {
+    const newKeys = ROLES.flatMap((role) => (typeof changes[role] === "object" ? [changes[role]] : []));
+    await this.run(await this.keyChange(changes), { newKeys, ...options });
+    return (await this.state()).pendingKeyChange!;
+  }
+
+  async cancelKeyChange(options?: RunOptions): Promise<TransactionReceipt> {
+    return this.run({ kind: "cancelKeyChange", proposalId: (await this.contract.pendingKeyChange()).id }, options);
+  }
+
+  /** Afterwards, open the vault again with its new keys. */
+  async completeKeyChange({ overrides }: SubmitOptions = {}): Promise<TransactionReceipt> {
+    const transaction = await this.contract.completeKeyChange.populateTransaction();
+    return sendTransaction(this.#keyring.sender(false), { ...overrides, ...transaction });
+  }
+
+  /** The vault's ERC-1271 signature of a `personal_sign` message. */
+  signMessage(message: string | Uint8Array): Promise<string> {
+    const bytes = typeof message === "string" ? toUtf8Bytes(message) : message;
+    return this.#signForDapp({ kind: "message", message: hexlify(bytes) });
+  }
+
+  /** The vault's ERC-1271 signature of EIP-712 data. */
+  signTypedData(
+    domain: TypedData["domain"],
+    types: TypedData["types"],
+    message: TypedData["message"],
+  ): Promise<string> {
+    return this.#signForDapp({ kind: "typedData", typedData: { domain, types, message } });
+  }
+
+  /** Builds and simulates an unsigned operation. */
+  prepare(action: Action, options: PrepareOptions = {}): Promise<Operation> {
+    const expectedRefusals = [...this.#keyring.clearsRefusals, ...(options.expectedRefusals ?? [])];
+    return prepareOperation(this.provider, this.address, action, {
+      deployment: this.deployment,
+      ...options,
+      expectedRefusals,
+    });
+  }
+
+  /** Adds the signatures that the keys at hand, and `newKeys`, can give. */
+  sign(operation: Operation, newKeys: VaultKey[] = []): Promise<Operation> {
+    return this.#keyring.sign(operation, newKeys, false);
+  }
+
+  /** Signs what is still missing, and sends the operation. */
+  async submit(operation: Operation, options: RunOptions = {}): Promise<TransactionReceipt> {
+    if (operation.vault !== this.address) {
+      throw new ChainFiError("WRONG_VAULT", `The operation is for the vault ${operation.vault}, not this one.`);
+    }
+    const signed = await this.#keyring.sign(operation, options.newKeys ?? [], true);
+    const sender = this.#keyring.sender(isSpending(operation.action));
+    return submitOperation(signed, sender, { deployment: this.deployment, ...options });
+  }
+
+  /** Prepares, signs and submits any action with the keys at hand. */
+  async run(action: Action, options: RunOptions = {}): Promise<TransactionReceipt> {
+    return this.submit(await this.prepare(action, { signers: this.#keyring.roles, ...options }), options);
+  }
+
+  async #signForDapp(action: Action): Promise<string> {
+    return messageSignature(await this.sign(await this.prepare(action)));
+  }
+}
