@@ -33,6 +33,7 @@ export function defineCommand<Options>(parent: Command, terminal: Terminal, spec
     .option("--rpc <url>", "the chain's JSON-RPC endpoint")
     .option("--network <name>", "a named network, in place of --rpc")
     .option("--deployment <file>", "the record that chainfi deploy wrote")
+    .option("--config <file>", "named signers and defaults (default: chainfi.config.json)")
     .option("--json", "print one JSON document")
     .addHelpText("after", `\nExamples:\n${spec.examples.map((example) => `  ${example}`).join("\n")}`)
     .action(async () => {

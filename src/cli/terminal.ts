@@ -1,4 +1,5 @@
 import { createInterface } from "node:readline/promises";
+import { askSecret } from "../signers/prompt";
 
 /** Everything that a command takes from the process, so that tests can run commands in-process. */
 export interface Terminal {
@@ -7,6 +8,8 @@ export interface Terminal {
   stderr(text: string): void;
   /** Asks the person a question. Absent when nobody is there to answer. */
   ask?(question: string): Promise<string>;
+  /** As `ask`, without showing the answer. */
+  askSecret?: (question: string) => Promise<string>;
   /** Resolves on Ctrl-C or SIGTERM. Calling it takes over those signals. */
   interrupted(): Promise<void>;
 }
@@ -19,6 +22,7 @@ export function processTerminal(): Terminal {
     stdout: (text) => process.stdout.write(text),
     stderr: (text) => process.stderr.write(text),
     ask: process.stdin.isTTY ? ask : undefined,
+    askSecret: process.stdin.isTTY ? askSecret : undefined,
     interrupted: () =>
       new Promise((resolve) => {
         process.once("SIGINT", resolve).once("SIGTERM", resolve);

@@ -1,4 +1,6 @@
-import { InvalidInputError } from "../sdk/errors";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { InvalidInputError, messageOf } from "../sdk/errors";
 import { asDigestSigner } from "../sdk/keys";
 import { envScheme } from "./env";
 import { KeySigner } from "./key-signer";
@@ -20,6 +22,25 @@ export function registerSignerScheme(name: string, scheme: SignerScheme): void {
     throw new InvalidInputError(`The signer scheme ${name}:// is already registered.`);
   }
   schemes.set(name, scheme);
+}
+
+const modules = new Map<string, SignerScheme>();
+
+/** Adds a scheme that is a module's default export. The module is loaded only when a URI uses the scheme. */
+export function registerSignerModule(name: string, path: string, folder: string): void {
+  const load = (): SignerScheme => {
+    try {
+      const loaded = createRequire(join(folder, "index.js"))(path) as SignerScheme | { default?: SignerScheme };
+      const scheme = typeof loaded === "function" ? loaded : loaded.default;
+      if (typeof scheme === "function") return scheme;
+      throw new Error("its default export is not a function");
+    } catch (error) {
+      throw new InvalidInputError(`Cannot load the ${name}:// scheme from ${path}: ${messageOf(error).split("\n")[0]}`);
+    }
+  };
+  const id = join(folder, path);
+  if (!modules.has(id)) modules.set(id, (location, context) => load()(location, context));
+  registerSignerScheme(name, modules.get(id)!);
 }
 
 /**

@@ -16,6 +16,7 @@ export async function chainfi(
     stdout: (text) => (stdout += text),
     stderr: (text) => (stderr += text),
     ask: answers && (async (question) => ((stderr += question), answers.shift() ?? "")),
+    askSecret: answers && (async (question) => ((stderr += question), answers.shift() ?? "")),
     interrupted: () => stop ?? new Promise(() => {}),
   });
   return { code, stdout, stderr, json: () => JSON.parse(stdout) };

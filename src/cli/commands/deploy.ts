@@ -33,12 +33,17 @@ export const deployCommands: CommandGroup = (program, terminal) => {
     async run(context, options) {
       if (options.check && options.dryRun) throw new InvalidInputError("Use --check or --dry-run, not both.");
       const { chainId } = await (await context.provider()).getNetwork();
-      const out = options.out ?? context.deploymentPath ?? `deployments/${chainId}.json`;
+      const out = options.out ?? context.settings.recordPath(chainId);
       if (options.check) return check(context, out);
 
       const { preflight, runDeployment } = await import("../../chain/deploy-run");
       const signer = await context.signer("deployer", options.signer);
-      const settings = { out, admin: options.admin, salt: options.salt, onProgress: context.progress };
+      const settings = {
+        out,
+        admin: options.admin ?? context.settings.admin,
+        salt: options.salt,
+        onProgress: context.progress,
+      };
       if (options.dryRun) return describePlan(await preflight(signer, settings));
       const record = await runDeployment(signer, settings);
       const count = Object.keys(record.contracts).length;
