@@ -1,7 +1,8 @@
 import type { CommandGroup } from "../command";
+import { serveGuardian } from "./serve-guardian";
 
 // One line per service. Each adds its command to the group, with `serveFlags` and `serve` from ../serving.
-const SERVICES: CommandGroup[] = [];
+const SERVICES: CommandGroup[] = [serveGuardian];
 
 export const serveCommands: CommandGroup = (program, terminal) => {
   const group = program.command("serve").description("Run one of Chain-Fi's services");
