@@ -4,6 +4,7 @@ import {
   accessSync,
   closeSync,
   constants,
+  existsSync,
   mkdirSync,
   openSync,
   readSync,
@@ -68,6 +69,12 @@ export function requireWritable(path: string): void {
   } catch (error) {
     throw new ChainFiError("WRITE_FAILED", `Cannot write ${path}: ${fileProblem(error)}`);
   }
+}
+
+/** Keeps a new file from replacing one that may hold the only copy of something. */
+export function requireAbsent(path: string): void {
+  if (existsSync(path)) throw new InvalidInputError(`${path} exists already. Choose another name, or remove it.`);
+  requireWritable(path);
 }
 
 function fileProblem(error: unknown): string {

@@ -4,11 +4,28 @@ import { ChainFiError, messageOf } from "../sdk/errors";
 import { toJson } from "../sdk/values";
 import type { CommandGroup } from "./command";
 import { deployCommands } from "./commands/deploy";
+import { keysCommands } from "./commands/keys";
+import { limitsCommands } from "./commands/limits";
+import { messageCommands } from "./commands/message";
+import { opCommands } from "./commands/op";
+import { queueCommands } from "./commands/queue";
 import { serveCommands } from "./commands/serve";
+import { settingsCommands } from "./commands/settings";
+import { vaultCommands } from "./commands/vault";
 import type { Terminal } from "./terminal";
 
 // One line per file of commands/, in the order that --help lists them.
-const GROUPS: CommandGroup[] = [deployCommands, serveCommands];
+const GROUPS: CommandGroup[] = [
+  deployCommands,
+  vaultCommands,
+  opCommands,
+  queueCommands,
+  keysCommands,
+  limitsCommands,
+  settingsCommands,
+  messageCommands,
+  serveCommands,
+];
 
 /** The whole command tree. */
 export function buildProgram(terminal: Terminal): Command {

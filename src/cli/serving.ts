@@ -46,13 +46,12 @@ export async function serve(
   if (!level) throw new InvalidInputError(`--log-level must be one of ${LOG_LEVELS.join(", ")}.`);
   const settings = {
     host: options.host,
-    port: Number(parseUint(options.port ?? port, "--port")),
+    port: parsePort(options.port ?? port),
     corsOrigins: list(options.cors)?.map(parseOrigin),
     rateLimit: options.rateLimit === undefined ? undefined : Number(parseUint(options.rateLimit, "--rate-limit")),
     trustProxy: list(options.trustProxy),
     log: { level, write: terminal.stderr },
   };
-  if (settings.port > 65535) throw new InvalidInputError("--port must be from 0 to 65535.");
   const url = terminal.env.DATABASE_URL;
   if (url && options.data) throw new InvalidInputError("Both --data and DATABASE_URL name a database. Drop one.");
 
@@ -67,6 +66,12 @@ export async function serve(
   } finally {
     await database.close();
   }
+}
+
+export function parsePort(value: string | number): number {
+  const port = parseUint(value, "--port");
+  if (port > 65535n) throw new InvalidInputError("--port must be from 0 to 65535.");
+  return Number(port);
 }
 
 function list(text: string | undefined): string[] | undefined {

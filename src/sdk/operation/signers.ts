@@ -9,7 +9,7 @@ const USER_KEYS: Role[] = ["owner", "device", "fallback"];
 
 /**
  * `available` lists the keys that can sign, where the action leaves a choice. A change of keys takes all of them, as
- * more user keys make it harder to cancel; other actions take as few as they need.
+ * more user keys make it harder to cancel; other actions take as few as they need, from the front.
  */
 export function chooseSigners(
   state: VaultState,
@@ -29,7 +29,7 @@ export function chooseSigners(
 
 function rolesFor(state: VaultState, action: Action, available: readonly Role[] | undefined): Role[] {
   const at = (among: readonly Role[]): Role[] =>
-    among.filter((role) => state.keys[role] !== ZeroAddress && (available?.includes(role) ?? true));
+    [...new Set(available ?? ROLES)].filter((role) => among.includes(role) && state.keys[role] !== ZeroAddress);
   switch (action.kind) {
     case "cancelQueued":
       return take(at(ROLES), 1, "Cancelling needs one of the vault's keys.");

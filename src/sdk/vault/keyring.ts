@@ -4,6 +4,10 @@ import { type Role, ROLES } from "../keys";
 import { isSpending, missingSignatures, type Operation } from "../operation/operation";
 import { signOperation, type VaultKey } from "../operation/sign";
 
+export function canSend(key: VaultKey | string | undefined): key is Signer {
+  return typeof key === "object" && "sendTransaction" in key;
+}
+
 /** The keys of one vault that are at hand, and the account that pays for what anyone may send. */
 export class Keyring {
   constructor(
@@ -21,10 +25,11 @@ export class Keyring {
     return Object.values(this.keys).flatMap((key) => ("clearsRefusals" in key && key.clearsRefusals) || []);
   }
 
-  /** The owner if it must send, and otherwise the relayer or else the owner. */
+  /** The owner if it must send, and otherwise the relayer or else the first key that can. */
   sender(mustBeOwner: boolean): Signer {
-    const sender = mustBeOwner ? this.keys.owner : (this.relayer ?? this.keys.owner);
-    if (sender && "sendTransaction" in sender) return sender.provider ? sender : sender.connect(this.provider);
+    const candidates = mustBeOwner ? [this.keys.owner] : [this.relayer, ...ROLES.map((role) => this.keys[role])];
+    const sender = candidates.find(canSend);
+    if (sender) return sender.provider ? sender : sender.connect(this.provider);
     throw new ChainFiError("NO_SENDER", `Sending this needs the owner's signer${mustBeOwner ? "" : ", or a relayer"}.`);
   }
 
@@ -42,10 +47,7 @@ export class Keyring {
     const absent = missing.filter((party) => !byAddress.has(operation.signers[party]!));
     if (toSend && absent.length > 0) {
       const list = absent.map((party) => `${party} ${operation.signers[party]}`).join(", ");
-      throw new ChainFiError(
-        "MISSING_SIGNATURE",
-        `This needs a signer for: ${list}. Or prepare it, and sign elsewhere.`,
-      );
+      throw new ChainFiError("MISSING_SIGNATURE", `This needs a signer for: ${list}.`);
     }
     let signed = operation;
     for (const party of missing) {

@@ -6,6 +6,7 @@ import { parseKeys, type Role, ROLES } from "../keys";
 import type { VaultKey } from "../operation/sign";
 import { providerOf } from "../transactions";
 import { deployVault } from "./factory";
+import { canSend } from "./keyring";
 import { readKeys } from "./state";
 import { Vault } from "./vault";
 
@@ -66,8 +67,4 @@ export async function openVault(vault: AddressInput, options: OpenOptions): Prom
     throw new ChainFiError("WRONG_SIGNER", `${given} is not the ${role} of this vault: ${actual}.`);
   }
   return new Vault(address, provider, { keys: Object.fromEntries(held), relayer, deployment });
-}
-
-function canSend(key: VaultKey | string | undefined): key is Signer {
-  return typeof key === "object" && "sendTransaction" in key;
 }

@@ -1,5 +1,5 @@
 /** The slow lane's waiting operations. The vault stores only their hashes, so their calls come from its events. */
-import { type Log, type Provider, toBeHex } from "ethers";
+import { type Log, type Provider, toBeHex, type TransactionReceipt } from "ethers";
 import { type Call, fromCallStruct } from "../calls";
 import { VAULT_ABI, vaultContract } from "../contracts";
 import { fetchLogs } from "../logs";
@@ -20,6 +20,11 @@ export function queuedFromLog(log: Log): QueuedOperation | undefined {
   const readyAt = Number(event.args.readyAt);
   const calls = [...event.args.calls].map(fromCallStruct);
   return { id: event.args.id, calls, readyAt, expiresAt: readyAt + GRACE_PERIOD };
+}
+
+/** The operation that a transaction queued, if any. */
+export function queuedIn({ logs }: TransactionReceipt, vault: string): QueuedOperation | undefined {
+  return logs.flatMap((log) => (log.address === vault && queuedFromLog(log)) || [])[0];
 }
 
 /** Every operation that was ever queued, or only the one with `id`. */

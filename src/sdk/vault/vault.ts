@@ -23,7 +23,7 @@ import { sendTransaction } from "../transactions";
 import { firstBlock } from "./factory";
 import { type HistoryEntry, readHistory } from "./history";
 import { Keyring } from "./keyring";
-import { type QueuedOperation, queuedEver, queuedFromLog, readQueue } from "./queue";
+import { type QueuedOperation, queuedEver, queuedIn, readQueue } from "./queue";
 import { type PendingKeyChange, readKeys, readVault, type VaultState } from "./state";
 
 export interface RunOptions extends PrepareOptions, SubmitOptions {
@@ -55,6 +55,11 @@ export class Vault {
     this.contract = vaultContract(address, provider);
     this.deployment = held.deployment;
     this.#keyring = new Keyring(provider, held.keys, held.relayer);
+  }
+
+  /** The roles whose keys are at hand. */
+  get roles(): Role[] {
+    return this.#keyring.roles;
   }
 
   /** Lets a vault stand wherever ethers takes an address. */
@@ -101,8 +106,7 @@ export class Vault {
 
   /** Puts calls in the slow lane, where no policy is asked. */
   async queue(calls: CallInput[], options?: RunOptions): Promise<QueuedOperation> {
-    const { logs } = await this.run({ kind: "queue", calls: parseCalls(calls) }, options);
-    return logs.flatMap((log) => (log.address === this.address && queuedFromLog(log)) || [])[0];
+    return queuedIn(await this.run({ kind: "queue", calls: parseCalls(calls) }, options), this.address)!;
   }
 
   async executeQueued(id: bigint, { overrides }: SubmitOptions = {}): Promise<TransactionReceipt> {
@@ -117,7 +121,7 @@ export class Vault {
   }
 
   /** Freezes the vault with one key: by default the first at hand. */
-  freeze(role: Role = this.#keyring.roles[0] ?? "owner", options?: RunOptions): Promise<TransactionReceipt> {
+  freeze(role: Role = this.roles[0] ?? "owner", options?: RunOptions): Promise<TransactionReceipt> {
     return this.run({ kind: "freeze", role }, options);
   }
 
@@ -192,7 +196,7 @@ export class Vault {
 
   /** Prepares, signs and submits any action with the keys at hand. */
   async run(action: Action, options: RunOptions = {}): Promise<TransactionReceipt> {
-    return this.submit(await this.prepare(action, { signers: this.#keyring.roles, ...options }), options);
+    return this.submit(await this.prepare(action, { signers: this.roles, ...options }), options);
   }
 
   async #signForDapp(action: Action): Promise<string> {

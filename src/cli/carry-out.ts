@@ -1,0 +1,101 @@
+/** The end of every command that makes an operation: send it now, or write it to a file for keys kept elsewhere. */
+import { requireAbsent, writeJson } from "../chain/files";
+import type { Call } from "../sdk/calls";
+import { ChainFiError } from "../sdk/errors";
+import { parseRole, type Role, ROLES } from "../sdk/keys";
+import { messageSignature } from "../sdk/operation/messages";
+import { type Action, callsOf, isMessage, type Operation } from "../sdk/operation/operation";
+import { PolicyRefusedError } from "../sdk/revert-errors";
+import { parseDuration } from "../sdk/time";
+import type { RunOptions, Vault } from "../sdk/vault/vault";
+import type { Output } from "./command";
+import type { Context } from "./context";
+import { describeWith, descriptionLines, operationOutput, submittedOutput } from "./operation-view";
+import { confirmed } from "./questions";
+import { SPENDER_FLAGS, type VaultOptions, withKeyAdvice } from "./vault-access";
+
+export interface OperationOptions extends VaultOptions {
+  out?: string;
+  validFor?: string;
+  signers?: string;
+  queue?: boolean;
+  skipSimulation?: boolean;
+}
+
+export const OUT_FLAGS = {
+  "--out <file>": "write the operation for signing elsewhere, and send nothing",
+  "--valid-for <duration>": "how long the signatures are good, such as 30m (default: 1h for calls, otherwise 3d)",
+};
+
+export const SIGNERS_FLAG = { "--signers <roles>": "with --out, the keys that will sign, such as device,fallback" };
+
+/** For commands whose calls can only take the slow lane. */
+export const QUEUED_FLAGS = { ...SPENDER_FLAGS, ...OUT_FLAGS };
+
+/** For commands whose calls can take either lane. */
+export const CALL_FLAGS = {
+  ...QUEUED_FLAGS,
+  "--queue": "take the slow lane: wait out the timelock, and ask no policy",
+  "--skip-simulation": "go on even if it would fail now",
+};
+
+export function carryOutCalls(
+  context: Context,
+  vault: Vault,
+  calls: Call[],
+  options: OperationOptions,
+): Promise<Output> {
+  const fast: Action = calls.length === 1 ? { kind: "transaction", call: calls[0] } : { kind: "batch", calls };
+  return carryOut(context, vault, options.queue ? { kind: "queue", calls } : fast, options);
+}
+
+export async function carryOut(
+  context: Context,
+  vault: Vault,
+  action: Action,
+  options: OperationOptions,
+  extra: RunOptions = {},
+): Promise<Output> {
+  if (options.out !== undefined) requireAbsent(options.out);
+  const operation = await prepare(context, vault, action, {
+    validFor: options.validFor === undefined ? undefined : parseDuration(options.validFor, "--valid-for"),
+    signers: signersFor(vault, action, options),
+    simulate: !options.skipSimulation,
+    ...extra,
+  });
+  const description = await describeWith(context, operation);
+  if (options.out !== undefined) {
+    const signed = await vault.sign(operation, extra.newKeys);
+    writeJson(options.out, signed);
+    return operationOutput(signed, description, options.out);
+  }
+  descriptionLines(description).forEach((line) => context.progress(line));
+  const advice = "Give each key's flag, or add --out FILE to sign elsewhere.";
+  if (isMessage(action)) return withKeyAdvice(vault.sign(operation).then(signatureOutput), advice);
+  return submittedOutput(operation, await withKeyAdvice(vault.submit(operation, extra), advice));
+}
+
+export function signatureOutput(operation: Operation): Output {
+  const signature = messageSignature(operation);
+  return { json: { vault: operation.vault, signature }, text: signature };
+}
+
+/** If a policy refuses, offers the slow lane. */
+async function prepare(context: Context, vault: Vault, action: Action, options: RunOptions): Promise<Operation> {
+  try {
+    return await vault.prepare(action, options);
+  } catch (error) {
+    if (!(error instanceof PolicyRefusedError)) throw error;
+    if (await confirmed(context, `${error.message}\nQueue it?`)) {
+      return vault.prepare({ kind: "queue", calls: callsOf(action) }, options);
+    }
+    throw new ChainFiError(error.code, `${error.message} To do that, add --queue.`);
+  }
+}
+
+function signersFor(vault: Vault, action: Action, { signers, out }: OperationOptions): Role[] | undefined {
+  if (signers !== undefined) return signers.split(",").map((role) => parseRole(role.trim(), "Each of --signers"));
+  if (out === undefined) return vault.roles;
+  // For a change of keys the SDK picks those that stay, since the others may be lost.
+  return action.kind === "changeKeys" ? undefined : [...vault.roles, ...ROLES];
+}

@@ -1,0 +1,62 @@
+import { hexlify, toUtf8Bytes } from "ethers";
+import { readText } from "../../chain/files";
+import { InvalidInputError } from "../../sdk/errors";
+import { messageHash } from "../../sdk/operation/messages";
+import { type Action, parseTypedData } from "../../sdk/operation/operation";
+import { chainTime, parseDuration } from "../../sdk/time";
+import { parseJson } from "../../sdk/values";
+import { settingCalls } from "../../sdk/vault/settings";
+import { carryOut, carryOutCalls, type OperationOptions, QUEUED_FLAGS } from "../carry-out";
+import { type CommandGroup, defineCommand } from "../command";
+import { describeWith, descriptionLines } from "../operation-view";
+import { accessVault, SPENDER_FLAGS, SPENDERS } from "../vault-access";
+
+interface Options extends OperationOptions {
+  text?: string;
+  typedData?: string;
+  for: string;
+}
+
+const MESSAGE_FLAGS = {
+  "--text <text>": "a message, as for personal_sign",
+  "--typed-data <file>": "EIP-712 data, as for eth_signTypedData_v4",
+};
+
+export const messageCommands: CommandGroup = (program, terminal) => {
+  const group = program.command("message").description("Sign for a dApp as the vault, through ERC-1271");
+
+  defineCommand<Options>(group, terminal, {
+    usage: "sign",
+    description: "Print the vault's signature of a message. Every spending key signs.",
+    options: { ...MESSAGE_FLAGS, ...SPENDER_FLAGS, "--out <file>": "write the operation for signing elsewhere" },
+    examples: ['chainfi message sign --text "Sign in to example.com"', "chainfi message sign --typed-data order.json"],
+    async run(context, options) {
+      const action = readMessage(options);
+      return carryOut(context, await accessVault(context, options, SPENDERS), action, options);
+    },
+  });
+
+  defineCommand<Options>(group, terminal, {
+    usage: "approve",
+    description: "Queue the approval of a message. A vault with a policy signs only this way; its signature is 0x.",
+    required: { "--for <duration>": "how long the approval lasts, counted from the end of the timelock" },
+    options: { ...MESSAGE_FLAGS, ...QUEUED_FLAGS },
+    examples: ["chainfi message approve --typed-data order.json --for 7d"],
+    async run(context, options) {
+      const action = readMessage(options);
+      const lifetime = parseDuration(options.for, "--for");
+      const vault = await accessVault(context, options, SPENDERS);
+      const description = await describeWith(context, { vault: vault.address, action });
+      descriptionLines(description).forEach((line) => context.progress(line));
+      const validUntil = (await chainTime(vault.provider)) + (await vault.state()).timelock + lifetime;
+      const call = settingCalls(vault.address).approveMessage(messageHash(action), validUntil);
+      return carryOutCalls(context, vault, [call], { ...options, queue: true });
+    },
+  });
+};
+
+function readMessage({ text, typedData: file }: Options): Action {
+  if ((text === undefined) === (file === undefined)) throw new InvalidInputError("Give either --text or --typed-data.");
+  if (file === undefined) return { kind: "message", message: hexlify(toUtf8Bytes(text!)) };
+  return { kind: "typedData", typedData: parseTypedData(parseJson(readText(file, "the typed data"), file), file) };
+}

@@ -1,0 +1,73 @@
+import { readText, requireWritable, writeJson } from "../../chain/files";
+import { requireChain } from "../../sdk/deployment";
+import { ChainFiError } from "../../sdk/errors";
+import { isMessage, isSpending, type Operation, parseOperation } from "../../sdk/operation/operation";
+import { mergeOperations, signOperation } from "../../sdk/operation/sign";
+import { submitOperation } from "../../sdk/operation/submit";
+import { signatureOutput } from "../carry-out";
+import { type CommandGroup, defineCommand } from "../command";
+import type { Context } from "../context";
+import { describeWith, descriptionLines, operationOutput, submittedOutput } from "../operation-view";
+import { confirmed } from "../questions";
+import { withKeyAdvice } from "../vault-access";
+
+export const opCommands: CommandGroup = (program, terminal) => {
+  const group = program.command("op").description("Read, sign and submit an operation that --out wrote to a file");
+
+  defineCommand(group, terminal, {
+    usage: "show <file>",
+    description: "Say what an operation does and who has yet to sign. With a chain, tokens are shown by name.",
+    examples: ["chainfi op show transfer.json"],
+    async run(context, _, file) {
+      const operation = await read(context, file);
+      return operationOutput(operation, await describeWith(context, operation), file);
+    },
+  });
+
+  defineCommand<{ signer: string; out?: string; yes?: boolean }>(group, terminal, {
+    usage: "sign <file>",
+    description: "Add one key's signature to the file. It needs no network.",
+    required: { "--signer <uri>": "the key" },
+    options: { "--out <file>": "write a signed copy, and leave the file as it is", "--yes": "do not ask first" },
+    examples: ["chainfi op sign transfer.json --signer keystore://device.json"],
+    async run(context, { signer, out, yes }, file) {
+      const operation = await read(context, file);
+      const description = await describeWith(context, operation);
+      requireWritable(out ?? file);
+      const where = `This is for the vault ${operation.vault} on chain ${operation.chainId}. Sign it?`;
+      if (!yes && (await confirmed(context, [...descriptionLines(description), where].join("\n"))) === false) {
+        throw new ChainFiError("DECLINED", "Nothing was signed.");
+      }
+      const signed = await signOperation(operation, await context.signer("signer", signer));
+      writeJson(out ?? file, signed);
+      return operationOutput(signed, description, out ?? file);
+    },
+  });
+
+  defineCommand<{ signer?: string }>(group, terminal, {
+    usage: "submit <files...>",
+    description: "Send a signed operation, joining copies that were signed apart. For a message, print its signature.",
+    options: { "--signer <uri>": "the sender: the owner for calls, and anyone for the rest" },
+    examples: [
+      "chainfi op submit transfer.json --signer foundry://alice",
+      "chainfi op submit by-device.json by-fallback.json --signer env://RELAYER_KEY",
+    ],
+    async run(context, options, ...files) {
+      const operation = mergeOperations(await Promise.all(files.map((file) => read(context, file))));
+      if (isMessage(operation.action)) return signatureOutput(operation);
+      await context.provider();
+      const sender = await context.signer(isSpending(operation.action) ? "owner" : "relayer", options.signer);
+      descriptionLines(await describeWith(context, operation)).forEach((line) => context.progress(line));
+      const deployment = context.hasDeployment ? context.deployment() : undefined;
+      const submission = submitOperation(operation, sender, { deployment });
+      return submittedOutput(operation, await withKeyAdvice(submission, 'Add it with "chainfi op sign".'));
+    },
+  });
+};
+
+/** Another chain's tokens would give the operation a false description. */
+async function read(context: Context, file: string): Promise<Operation> {
+  const operation = parseOperation(readText(file, "the operation file"), file);
+  if (context.hasChain) await requireChain(await context.provider(), operation.chainId, file);
+  return operation;
+}

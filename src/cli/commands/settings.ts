@@ -1,0 +1,75 @@
+import type { Call } from "../../sdk/calls";
+import { addressOf } from "../../sdk/deployment";
+import { parseDuration } from "../../sdk/time";
+import { type SettingCalls, settingCalls } from "../../sdk/vault/settings";
+import { CALL_FLAGS, carryOutCalls, type OperationOptions, QUEUED_FLAGS } from "../carry-out";
+import { type CommandGroup, defineCommand, type Output } from "../command";
+import type { Context } from "../context";
+import { accessVault, SPENDERS } from "../vault-access";
+
+export const settingsCommands: CommandGroup = (program, terminal) => {
+  const group = program.command("settings").description("Change a vault's timelock, inheritance, policies or code");
+
+  const queued = (
+    usage: string,
+    description: string,
+    examples: string[],
+    call: (settings: SettingCalls, value: string, context: Context) => Call,
+  ): void =>
+    defineCommand<OperationOptions>(group, terminal, {
+      usage,
+      description: `${description} It is queued, and runs after the timelock.`,
+      options: QUEUED_FLAGS,
+      examples,
+      run: (context, options, value) =>
+        change(context, { ...options, queue: true }, (settings) => call(settings, value, context)),
+    });
+
+  queued(
+    "timelock <duration>",
+    "Set how long queued operations and changes of keys wait, from 24h to 30d.",
+    ["chainfi settings timelock 3d"],
+    (settings, duration) => settings.setTimelock(parseDuration(duration, "The timelock")),
+  );
+  queued(
+    "inheritance <duration>",
+    'Let the fallback alone change the keys once the vault has been idle for 90d or more, or turn that "off".',
+    ["chainfi settings inheritance 365d", "chainfi settings inheritance off"],
+    (settings, idle) => settings.setInheritance(idle === "off" ? 0 : parseDuration(idle, "The idle time")),
+  );
+
+  defineCommand<OperationOptions & { settings?: string }>(group, terminal, {
+    usage: "add-policy <policy>",
+    description: "Add a policy, by its address or its name in the deployment record. This takes effect at once.",
+    options: { "--settings <hex>": "its first settings, in its own encoding", ...CALL_FLAGS },
+    examples: ["chainfi settings add-policy 0x… --settings 0x…"],
+    run: (context, options, policy) =>
+      change(context, options, (settings) => settings.addPolicy(resolve(context, policy), options.settings)),
+  });
+
+  queued(
+    "remove-policy <policy>",
+    "Remove a policy, by its address or its name in the deployment record.",
+    ["chainfi settings remove-policy SpendingLimits"],
+    (settings, policy, context) => settings.removePolicy(resolve(context, policy)),
+  );
+  queued(
+    "upgrade <implementation>",
+    "Move the vault to other code, by its address or its name in the deployment record.",
+    ["chainfi settings upgrade ChainFiVault --deployment new-release.json"],
+    (settings, implementation, context) => settings.upgradeTo(resolve(context, implementation)),
+  );
+};
+
+async function change(
+  context: Context,
+  options: OperationOptions,
+  call: (settings: SettingCalls) => Call,
+): Promise<Output> {
+  const vault = await accessVault(context, options, SPENDERS);
+  return carryOutCalls(context, vault, [call(settingCalls(vault.address))], options);
+}
+
+function resolve(context: Context, nameOrAddress: string): string {
+  return /^0x/i.test(nameOrAddress) ? nameOrAddress : addressOf(context.deployment(), nameOrAddress);
+}

@@ -1,0 +1,85 @@
+/** How operations, and what became of them, are shown. */
+import type { TransactionReceipt } from "ethers";
+import type { Description } from "../sdk/operation/describe";
+import { describeKeys, describeOperation } from "../sdk/operation/describe";
+import { isMessage, isSpending, missingSignatures, type Operation, PARTIES } from "../sdk/operation/operation";
+import { operationDigest } from "../sdk/operation/typed-data";
+import { formatDuration, formatTime } from "../sdk/time";
+import { queuedIn } from "../sdk/vault/queue";
+import { type PendingKeyChange, readVault } from "../sdk/vault/state";
+import type { Keys } from "../sdk/keys";
+import type { Output } from "./command";
+import type { Context } from "./context";
+
+/** Uses the chain and the deployment record if they were named, and does without them otherwise. */
+export async function describeWith(
+  context: Context,
+  operation: Pick<Operation, "vault" | "action">,
+): Promise<Description> {
+  return describeOperation(operation, {
+    provider: context.hasChain ? await context.provider() : undefined,
+    deployment: context.hasDeployment ? context.deployment() : undefined,
+  });
+}
+
+export function descriptionLines({ summary, details, warnings }: Description): string[] {
+  return [summary, ...details.map((line) => `  ${line}`), ...warnings.map((line) => `Warning: ${line}`)];
+}
+
+/** An operation in `file`: what it does, who has signed, and the next command to run. */
+export function operationOutput(operation: Operation, description: Description, file: string): Output {
+  const { action, signers, signatures } = operation;
+  const missing = missingSignatures(operation);
+  const status = (party: keyof typeof signers): string =>
+    signatures[party] ? "has signed" : missing.includes(party) ? "has yet to sign" : "will send it";
+  const submit = isMessage(action) ? "" : ` --signer ${isSpending(action) ? "OWNER_URI" : "ANY_FUNDED_URI"}`;
+  const lines = [
+    ...descriptionLines(description),
+    `Vault ${operation.vault} on chain ${operation.chainId}, nonce ${operation.nonce}`,
+    ...(isMessage(action) ? [] : [`Good until ${formatTime(operation.deadline)}`]),
+    ...PARTIES.flatMap((party) => (signers[party] ? [`  ${party.padEnd(11)} ${signers[party]} ${status(party)}`] : [])),
+    missing.length > 0
+      ? `Next, where each of those keys is kept: chainfi op sign ${file} --signer URI`
+      : `Next: chainfi op submit ${file}${submit}`,
+  ];
+  return {
+    json: { file, digest: operationDigest(operation), ...description, missing, operation },
+    text: lines.join("\n"),
+  };
+}
+
+export function receiptOutput(receipt: TransactionReceipt, lines: string[] = [], more: object = {}): Output {
+  const { hash, blockNumber, gasUsed } = receipt;
+  return {
+    json: { transactionHash: hash, blockNumber, gasUsed, ...more },
+    text: [`Confirmed in block ${blockNumber}: ${hash}`, ...lines].join("\n"),
+  };
+}
+
+/** A submitted operation, with the wait that it began, if any. */
+export async function submittedOutput({ action, vault }: Operation, receipt: TransactionReceipt): Promise<Output> {
+  const queued = queuedIn(receipt, vault);
+  if (queued) {
+    const next = `From ${formatTime(queued.readyAt)}, for 14 days, run: chainfi queue execute ${queued.id}`;
+    return receiptOutput(receipt, [`Queued as operation ${queued.id}.`, next], { queued });
+  }
+  const state = action.kind === "changeKeys" ? await readVault(receipt.provider, vault) : undefined;
+  if (!state?.pendingKeyChange) return receiptOutput(receipt);
+  const { pendingKeyChange, keys } = state;
+  const lines = pendingLines(pendingKeyChange, keys, (await receipt.getBlock()).timestamp);
+  return receiptOutput(receipt, lines, { pendingKeyChange });
+}
+
+export function pendingLines(change: PendingKeyChange, current: Keys, now: number): string[] {
+  return [
+    `A change of keys is pending, ${readiness(change, now)}:`,
+    ...describeKeys(change.keys, current).map((line) => `  ${line}`),
+    `Once it is ready, anyone can run "chainfi keys complete".`,
+    `If it is not yours, run "chainfi keys cancel" with ${change.userKeys} of the owner, device and fallback.`,
+  ];
+}
+
+export function readiness({ readyAt, expiresAt }: { readyAt: number; expiresAt: number }, now: number): string {
+  if (now >= readyAt) return `ready until ${formatTime(expiresAt)}`;
+  return `ready in ${formatDuration(readyAt - now)}, at ${formatTime(readyAt)}`;
+}

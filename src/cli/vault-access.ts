@@ -1,0 +1,82 @@
+/** The flags that name a vault and its keys, and how they become a `Vault`. */
+import { ZeroAddress } from "ethers";
+import { ChainFiError, InvalidInputError } from "../sdk/errors";
+import { type Role, ROLES } from "../sdk/keys";
+import type { VaultKey } from "../sdk/operation/sign";
+import { parseAddress } from "../sdk/values";
+import { type OpenOptions, openVault } from "../sdk/vault/open";
+import { readKeys } from "../sdk/vault/state";
+import type { Vault } from "../sdk/vault/vault";
+import type { Context } from "./context";
+
+export interface VaultOptions extends Partial<Record<Role, string>> {
+  vault?: string;
+  relayer?: string;
+}
+
+export const SPENDERS: readonly Role[] = ["owner", "device", "guardian"];
+
+export const VAULT_FLAG = { "--vault <address>": "the vault (default: the variable CHAINFI_VAULT)" };
+
+export const RELAYER_FLAG = { "--relayer <uri>": "the signer that pays for gas (default: the first key given)" };
+
+/** For commands that the spending keys sign. */
+export const SPENDER_FLAGS = {
+  ...VAULT_FLAG,
+  "--owner <uri>": "the owner's signer, which also pays for gas",
+  "--device <uri>": "the device's signer",
+  "--guardian <uri>": "the guardian's signer, in enterprise mode",
+};
+
+/** For commands where the user chooses which keys sign, and anyone may pay. */
+export const ANY_KEY_FLAGS = {
+  ...VAULT_FLAG,
+  ...Object.fromEntries(ROLES.map((role) => [`--${role} <uri>`, `sign with the ${role}`])),
+  ...RELAYER_FLAG,
+};
+
+export function vaultAddress(context: Context, options: VaultOptions): string {
+  const address = options.vault ?? context.terminal.env.CHAINFI_VAULT;
+  if (address === undefined) throw new InvalidInputError("Name the vault with --vault ADDRESS.");
+  return parseAddress(address, "The vault");
+}
+
+/** Opens the vault with the signers for `roles` that the flags or the config file name. With none, it can be read. */
+export async function accessVault(
+  context: Context,
+  options: VaultOptions,
+  roles: readonly Role[] = [],
+): Promise<Vault> {
+  const address = vaultAddress(context, options);
+  const provider = await context.provider();
+  const held: OpenOptions = { provider, deployment: context.hasDeployment ? context.deployment() : undefined };
+  const keys = await readKeys(provider, address);
+  for (const role of roles) {
+    // A configured guardian is for the user's enterprise vaults, and no mistake in a command for another.
+    if (keys[role] === ZeroAddress && options[role] === undefined) continue;
+    held[role] = await keyFor(context, role, options[role]);
+  }
+  if (options.relayer !== undefined) held.relayer = await context.signer("relayer", options.relayer);
+  return openVault(address, held);
+}
+
+/** Opens the vault with the keys whose flags were given, or else with the configured ones that are not cold. */
+export function accessWithChosenKeys(context: Context, options: VaultOptions): Promise<Vault> {
+  const flagged = ROLES.filter((role) => options[role] !== undefined);
+  return accessVault(context, options, flagged.length > 0 ? flagged : SPENDERS);
+}
+
+/** What a flag that takes a signer URI or a plain address names. Undefined if neither it nor the config gives one. */
+export async function keyFor(context: Context, role: string, given?: string): Promise<VaultKey | string | undefined> {
+  const value = context.signerUri(role, given);
+  if (value === undefined) return undefined;
+  return /^0x/i.test(value) ? parseAddress(value, `The ${role}`) : context.signer(role, value);
+}
+
+/** Runs `work`, and adds the command line's way out to the SDK's error for a key that is not at hand. */
+export async function withKeyAdvice<Result>(work: Promise<Result>, advice: string): Promise<Result> {
+  return work.catch((error: unknown) => {
+    if (!(error instanceof ChainFiError) || !["MISSING_SIGNATURE", "NO_SENDER"].includes(error.code)) throw error;
+    throw new ChainFiError(error.code, `${error.message} ${advice}`);
+  });
+}
