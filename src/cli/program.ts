@@ -4,6 +4,7 @@ import { ChainFiError, messageOf } from "../sdk/errors";
 import { toJson } from "../sdk/values";
 import type { CommandGroup } from "./command";
 import { deployCommands } from "./commands/deploy";
+import { devCommands } from "./commands/dev";
 import { keysCommands } from "./commands/keys";
 import { limitsCommands } from "./commands/limits";
 import { messageCommands } from "./commands/message";
@@ -16,6 +17,7 @@ import type { Terminal } from "./terminal";
 
 // One line per file of commands/, in the order that --help lists them.
 const GROUPS: CommandGroup[] = [
+  devCommands,
   deployCommands,
   vaultCommands,
   opCommands,

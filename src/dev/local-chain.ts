@@ -24,14 +24,15 @@ export interface LocalChain {
 
 /**
  * Starts a fresh Hardhat Network inside this process, so that nothing can outlive it, and serves it on loopback.
- * If `port` is taken or not given, a free one is used.
+ * If `port` is taken or not given, a free one is used. Its clock runs `secondsBehind` the real one.
  */
-export async function startLocalChain({ chainId = 31337, port = 0 } = {}): Promise<LocalChain> {
+export async function startLocalChain({ chainId = 31337, port = 0, secondsBehind = 0 } = {}): Promise<LocalChain> {
   requireHardhat();
   const { resolveConfig } = await import("hardhat/internal/core/config/config-resolution");
   const { createProvider } = await import("hardhat/internal/core/providers/construction");
+  const initialDate = new Date(Date.now() - 1000 * secondsBehind).toISOString();
   const config = resolveConfig(__filename, {
-    networks: { hardhat: { chainId, hardfork: "osaka", allowBlocksWithSameTimestamp: true } },
+    networks: { hardhat: { chainId, hardfork: "osaka", initialDate, allowBlocksWithSameTimestamp: true } },
   });
   return serveChain(await createProvider(config, "hardhat"), port);
 }

@@ -16,7 +16,7 @@ const ROOT = join(__dirname, "..", "..");
 
 /** Runs `chainfi serve ...args` as one process of its own, and resolves once it listens. */
 export async function spawnService(args: string[], env: Record<string, string>): Promise<ServiceProcess> {
-  const main = ["--require", "tsx/cjs", join(ROOT, "src/cli/main.ts")];
+  const main = ["--import", "tsx", join(ROOT, "src/cli/main.ts")];
   const child = spawn(process.execPath, [...main, "serve", ...args, "--json"], {
     cwd: ROOT,
     env: { PATH: process.env.PATH, ...env },
