@@ -65,6 +65,8 @@ const config: HardhatUserConfig = {
     // The IR pipeline compiles several times slower, so it is kept for the contracts that have a gas target.
     overrides: {
       "contracts/policies/SpendingLimits.sol": compiler(true, 1000),
+      "contracts/token/ChainFiToken.sol": compiler(true, 1000),
+      "contracts/token/GuardianRegistry.sol": compiler(true, 1000),
       "contracts/vault/ChainFiVault.sol": compiler(true, 1000),
       "contracts/vault/ChainFiVaultFactory.sol": compiler(true, 1000),
       "contracts/vault/ChainFiVaultProxy.sol": compiler(true, 1000),

@@ -2,14 +2,14 @@ import { Interface, keccak256, type Provider } from "ethers";
 import { requireChain } from "../sdk/deployment";
 import type { SuiteRecord } from "./deployer";
 import { readRoles } from "./roles";
-import { SUITE } from "./suite";
+import { SUITE, suiteFor } from "./suite";
 
 /** Compares the code and the roles on the chain with a record, and returns each difference as a sentence. */
 export async function checkDeployment(provider: Provider, record: SuiteRecord): Promise<string[]> {
   await requireChain(provider, record.chainId, "The deployment record");
-  const problems = SUITE.filter(({ name }) => !record.contracts[name]).map(
-    ({ name }) => `${name} is not in the record`,
-  );
+  const problems = suiteFor(record.genesis)
+    .filter(({ name }) => !record.contracts[name])
+    .map(({ name }) => `${name} is not in the record`);
   for (const [name, { address, codeHash, roles = {}, blockNumber = 0 }] of Object.entries(record.contracts)) {
     const code = await provider.getCode(address);
     const binding = SUITE.find((contract) => contract.name === name)?.binding;

@@ -4,11 +4,14 @@ import { addressOf, type Deployment } from "../sdk/deployment";
 import { toJson } from "../sdk/values";
 import { create2Address, create2ProxyFunding, create2Request, hasCreate2Proxy } from "./create2";
 import { ceilingOf, marketFees } from "./fees";
-import { SUITE, type SuiteContext } from "./suite";
+import { type GenesisPlan, requirePlanCovers } from "./genesis";
+import { type SuiteContext, suiteFor } from "./suite";
 
 export interface PlanOptions {
   /** Text that selects another set of addresses, for a second suite on one chain. */
   salt?: string;
+  /** Where CFI starts, on all chains. Without it the token, its registry and its supervisor are left out. */
+  genesis?: GenesisPlan;
   /** Creation code to use in place of the bindings', so that tests deploy what was just compiled or instrumented. */
   bytecodeOf?(name: string): string;
 }
@@ -40,9 +43,10 @@ export const DEFAULT_SALT = "chain-fi";
  * so whoever gets a creation in first can only make the very same contract.
  */
 export function planSuite(chainId: number, admin: string, options: PlanOptions = {}): PlannedContract[] {
+  if (options.genesis) requirePlanCovers(options.genesis, chainId, admin);
   const planned: Deployment = { formatVersion: 1, chainId, contracts: {} };
   const context: SuiteContext = { ...options, chainId, admin, addressOf: (name) => addressOf(planned, name) };
-  return SUITE.map(({ name, binding, args }) => {
+  return suiteFor(options.genesis).map(({ name, binding, args }) => {
     const abi = Interface.from(binding.abi);
     const values = args?.(context) ?? [];
     const initCode = concat([options.bytecodeOf?.(name) ?? binding.bytecode, abi.encodeDeploy(values)]);

@@ -7,6 +7,7 @@ import { parseAddress } from "../sdk/values";
 import { costOf, type PlanCost, type PlannedContract, planSuite } from "./deploy-plan";
 import { type DeployOptions, deploySuite, type SuiteRecord } from "./deployer";
 import { readText, requireWritable, writeJson } from "./files";
+import { devGenesisPlan, type GenesisPlan, parseGenesisPlan } from "./genesis";
 import { isDevChain } from "./networks";
 
 export interface RunOptions extends DeployOptions {
@@ -19,6 +20,7 @@ export interface Preflight extends PlanCost {
   deployer: string;
   admin: string;
   balance: bigint;
+  genesis?: GenesisPlan;
   previous?: Deployment;
 }
 
@@ -30,7 +32,7 @@ export async function preflight(signer: Signer, options: RunOptions): Promise<Pr
   const dev = await isDevChain(provider);
   const previous: SuiteRecord | undefined = readPrevious(options.out, chainId);
   // A dev chain starts afresh under the same id, so its old record says nothing about who is admin now.
-  const named = options.admin ?? (dev ? deployer : previous?.admin);
+  const named = options.admin ?? options.genesis?.admin ?? (dev ? deployer : previous?.admin);
   if (named === undefined) {
     throw new InvalidInputError(
       `Chain ${chainId} is not a dev chain, so name the holder of the admin roles: --admin ADDRESS, or "admin" in the config.`,
@@ -38,15 +40,17 @@ export async function preflight(signer: Signer, options: RunOptions): Promise<Pr
   }
   const admin = parseAddress(named, "The admin");
   if (admin === ZeroAddress) throw new InvalidInputError("The admin cannot be the zero address.");
-  const plan = planSuite(chainId, admin, options);
+  const recorded = previous?.genesis && parseGenesisPlan(previous.genesis, `The genesis plan in ${options.out}`);
+  const genesis = options.genesis ?? (dev && recorded?.admin !== admin ? devGenesisPlan(chainId, admin) : recorded);
+  const plan = planSuite(chainId, admin, { ...options, genesis });
   if (previous && !dev) await refuseToForget(provider, previous, plan, options.out);
   const [cost, balance] = await Promise.all([costOf(provider, plan), provider.getBalance(deployer)]);
-  return { ...cost, chainId, deployer, admin, balance, previous };
+  return { ...cost, chainId, deployer, admin, balance, genesis, previous };
 }
 
 /** Deploys what is missing and writes the record. */
 export async function runDeployment(signer: Signer, options: RunOptions): Promise<SuiteRecord> {
-  const { chainId, deployer, admin, balance, maxCost, previous } = await preflight(signer, options);
+  const { chainId, deployer, admin, balance, maxCost, genesis, previous } = await preflight(signer, options);
   if (balance < maxCost) {
     throw new ChainFiError(
       "INSUFFICIENT_FUNDS",
@@ -55,7 +59,8 @@ export async function runDeployment(signer: Signer, options: RunOptions): Promis
     );
   }
   requireWritable(options.out);
-  const record = await deploySuite(signer, { ...options, admin, previous });
+  if (!genesis) options.onProgress?.("There is no genesis plan (--genesis FILE), so CFI is left out.");
+  const record = await deploySuite(signer, { ...options, admin, genesis, previous });
   const merged = { ...previous, ...record, contracts: { ...previous?.contracts, ...record.contracts } };
   if (JSON.stringify(merged) !== JSON.stringify(previous)) writeJson(options.out, merged);
   return merged;
@@ -84,7 +89,7 @@ async function refuseToForget(
     if (recorded === address || (await provider.getCode(recorded)) === "0x") continue;
     throw new ChainFiError(
       "RECORD_CONFLICT",
-      `${path} has a live ${name} at ${recorded}, but this release, admin and salt give ${address}. ` +
+      `${path} has a live ${name} at ${recorded}, but this release, admin, salt and genesis plan give ${address}. ` +
         "Use the same settings, or another --out for a second deployment.",
     );
   }

@@ -6,6 +6,7 @@ import { ChainFiError, messageOf } from "../sdk/errors";
 import { asDigestSigner } from "../sdk/keys";
 import { create2Request, hasCreate2Proxy, installCreate2Proxy } from "./create2";
 import { DEFAULT_SALT, type PlannedContract, type PlanOptions, planSuite } from "./deploy-plan";
+import type { GenesisPlan } from "./genesis";
 import { readRoles, type Roles } from "./roles";
 import { TransactionSender } from "./sender";
 
@@ -27,6 +28,7 @@ export interface RecordedContract extends DeployedContract {
 export interface SuiteRecord extends Deployment {
   admin?: string;
   salt?: string;
+  genesis?: GenesisPlan;
   contracts: Record<string, RecordedContract>;
 }
 
@@ -37,7 +39,7 @@ export async function deploySuite(signer: Signer, options: DeployOptions = {}): 
   const provider = signer.provider!;
   const from = await signer.getAddress();
   const chainId = Number((await provider.getNetwork()).chainId);
-  const { admin = from, salt = DEFAULT_SALT, onProgress } = options;
+  const { admin = from, salt = DEFAULT_SALT, genesis, onProgress } = options;
   const plan = planSuite(chainId, admin, options);
   const send = sendingWith(signer);
 
@@ -53,7 +55,7 @@ export async function deploySuite(signer: Signer, options: DeployOptions = {}): 
     await installCreate2Proxy(provider, send, () => eventually(() => hasCreate2Proxy(provider)));
   }
 
-  const record: SuiteRecord = { formatVersion: 1, chainId, admin, salt, contracts: {} };
+  const record: SuiteRecord = { formatVersion: 1, chainId, admin, salt, ...(genesis && { genesis }), contracts: {} };
   for (const [index, contract] of plan.entries()) {
     const { name, address, args, abi } = contract;
     const step = `[${index + 1}/${plan.length}]`;

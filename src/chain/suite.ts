@@ -1,12 +1,14 @@
 /** What `chainfi deploy` puts on a chain, in order. */
 import type { InterfaceAbi } from "ethers";
 import * as bindings from "../../typechain-types";
+import { type GenesisPlan, guardianArguments, supplyArguments } from "./genesis";
 
 /** What a contract's constructor arguments may depend on. */
 export interface SuiteContext {
   chainId: number;
   /** The holder of every admin role. */
   admin: string;
+  genesis?: GenesisPlan;
   /** The address of a contract that comes earlier in the suite. */
   addressOf(name: string): string;
 }
@@ -14,6 +16,8 @@ export interface SuiteContext {
 export interface SuiteContract {
   name: string;
   binding: { abi: InterfaceAbi; bytecode: string };
+  /** Left out of a deployment that has no genesis plan. */
+  needsGenesis?: boolean;
   args?(context: SuiteContext): unknown[];
 }
 
@@ -26,4 +30,32 @@ export const SUITE: SuiteContract[] = [
   },
   { name: "SpendingLimits", binding: bindings.SpendingLimits__factory },
   { name: "EmergencyResponse", binding: bindings.EmergencyResponse__factory, args: ({ admin }) => [admin] },
+  {
+    name: "GuardianRegistry",
+    binding: bindings.GuardianRegistry__factory,
+    needsGenesis: true,
+    args: ({ admin, genesis }) => [admin, guardianArguments(genesis!.guardians)],
+  },
+  {
+    name: "ChainFiToken",
+    binding: bindings.ChainFiToken__factory,
+    needsGenesis: true,
+    args: ({ admin, genesis, addressOf }) => [
+      admin,
+      addressOf("GuardianRegistry"),
+      addressOf("EmergencyResponse"),
+      ...supplyArguments(genesis!.chains),
+    ],
+  },
+  {
+    name: "GuardianCirculationSupervisor",
+    binding: bindings.GuardianCirculationSupervisor__factory,
+    needsGenesis: true,
+    args: ({ addressOf }) => [addressOf("ChainFiToken")],
+  },
 ];
+
+/** The part of the suite that a deployment with this plan, or with none, has. */
+export function suiteFor(genesis: GenesisPlan | undefined): SuiteContract[] {
+  return SUITE.filter(({ needsGenesis }) => genesis || !needsGenesis);
+}

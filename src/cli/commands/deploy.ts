@@ -1,5 +1,6 @@
 import { formatEther, formatUnits } from "ethers";
 import type { Preflight } from "../../chain/deploy-run";
+import { readGenesisPlan } from "../../chain/genesis";
 import { ChainFiError, InvalidInputError } from "../../sdk/errors";
 import { type CommandGroup, defineCommand, type Output } from "../command";
 import type { Context } from "../context";
@@ -9,6 +10,7 @@ interface Options {
   out?: string;
   admin?: string;
   salt?: string;
+  genesis?: string;
   dryRun?: boolean;
   check?: boolean;
 }
@@ -22,6 +24,7 @@ export const deployCommands: CommandGroup = (program, terminal) => {
       "--out <file>": "where to write the record (default: deployments/NETWORK.json)",
       "--admin <address>": "the holder of every admin role (default on a dev chain: the deployer)",
       "--salt <text>": "selects another set of addresses",
+      "--genesis <file>": "where CFI starts, on all chains (default on a dev chain: all of it here)",
       "--dry-run": "print the plan and its cost, and send nothing",
       "--check": "compare the code and roles on the chain with the record",
     },
@@ -42,6 +45,7 @@ export const deployCommands: CommandGroup = (program, terminal) => {
         out,
         admin: options.admin ?? context.settings.admin,
         salt: options.salt,
+        genesis: options.genesis === undefined ? undefined : readGenesisPlan(options.genesis),
         onProgress: context.progress,
       };
       if (options.dryRun) return describePlan(await preflight(signer, settings));

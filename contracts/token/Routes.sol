@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.35;
+
+import {EmergencyResponse} from "../oversight/EmergencyResponse.sol";
+import {DelayedAdmin} from "./DelayedAdmin.sol";
+import {GuardianRegistry} from "./GuardianRegistry.sol";
+
+/// @title The other chains that this token deals with, and when it may not
+abstract contract Routes is DelayedAdmin {
+    /// @notice One other chain, with the running totals of all that has passed to and from it.
+    /// @dev Packed so that no swap or delivery is the first to write to a slot.
+    /// @param token The CFI contract there. It never changes.
+    /// @param maxAmount The largest swap to that chain. Zero closes the route to everything but refunds.
+    /// @param nextNonce The nonce of the next swap to that chain.
+    /// @param sent The sum of the swaps to that chain, and `refunded` the part of it that was repaid.
+    /// @param delivered The sum of the swaps from that chain that were paid here.
+    struct Route {
+        address token;
+        uint96 maxAmount;
+        uint64 nextNonce;
+        uint192 sent;
+        uint64 chainId;
+        uint192 delivered;
+        uint256 refunded;
+        uint256 creditsIssued;
+        uint256 creditsApplied;
+    }
+
+    /// @notice Verifies the guardians' signatures.
+    GuardianRegistry public immutable REGISTRY;
+    /// @notice A high emergency stops new swaps and rebalancing. A critical one stops deliveries and refunds too.
+    EmergencyResponse public immutable EMERGENCY;
+
+    mapping(uint256 chainId => Route) internal _routes;
+    uint256[] internal _routeChainIds;
+
+    event RouteSet(uint256 indexed chainId, address token, uint256 maxAmount);
+
+    /// @notice There is no open route to or from that chain.
+    error UnknownRoute(uint256 chainId);
+    /// @notice A route leads to a token on another chain, and that token cannot be changed.
+    error InvalidRoute(uint256 chainId, address token);
+    /// @notice The message is meant for another chain or another token.
+    error WrongTarget(uint256 chainId, address token);
+    /// @notice An emergency has paused this action.
+    error Paused();
+
+    constructor(GuardianRegistry registry, EmergencyResponse emergency) {
+        REGISTRY = registry;
+        EMERGENCY = emergency;
+    }
+
+    /// @notice Opens, limits or closes a route. Anything but lowering its `maxAmount` must have been scheduled.
+    /// @param maxAmount At most the payout limit of that chain, or a swap could start that can never be delivered.
+    function setRoute(uint64 chainId, address token, uint96 maxAmount) external onlyOwner {
+        Route storage route = _routes[chainId];
+        if (route.token == address(0) || maxAmount > route.maxAmount) _useScheduledChange();
+        _setRoute(chainId, token, maxAmount);
+    }
+
+    function _setRoute(uint64 chainId, address token, uint96 maxAmount) internal {
+        Route storage route = _routes[chainId];
+        if (route.token == address(0)) {
+            (route.token, route.chainId, route.nextNonce) = (token, chainId, 1);
+            _routeChainIds.push(chainId);
+        }
+        require(chainId != block.chainid && token != address(0) && token == route.token, InvalidRoute(chainId, token));
+        route.maxAmount = maxAmount;
+        emit RouteSet(chainId, token, maxAmount);
+    }
+
+    function _openRoute(uint256 chainId) internal view returns (Route storage route) {
+        route = _routes[chainId];
+        require(route.maxAmount != 0, UnknownRoute(chainId));
+    }
+
+    function _requireTarget(uint256 chainId, address token) internal view {
+        require(chainId == block.chainid && token == address(this), WrongTarget(chainId, token));
+    }
+
+    function _requireBelow(EmergencyResponse.Level level) internal view {
+        require(EMERGENCY.level() < level, Paused());
+    }
+}

@@ -1,0 +1,35 @@
+/** Strict readers for the parts of the genesis plan and the network file. */
+import { InvalidInputError } from "../errors";
+import { parseObject, quote } from "../values";
+
+/** Returns a JSON object that has only known fields, since a misspelt one would silently fall back to a default. */
+export function parseFields(value: unknown, what: string, known: string[]): Record<string, unknown> {
+  const object = parseObject(value, what);
+  const unknown = Object.keys(object).find((key) => !known.includes(key));
+  if (unknown === undefined) return object;
+  throw new InvalidInputError(`${what} has an unknown field ${quote(unknown)}. It takes: ${known.join(", ")}.`);
+}
+
+export function parseList<T>(
+  value: unknown,
+  what: string,
+  min: number,
+  max: number,
+  parseItem: (item: unknown, what: string, index: number) => T,
+): T[] {
+  if (!Array.isArray(value) || value.length < min || value.length > max) {
+    throw new InvalidInputError(`${what} must be a list of ${min} to ${max} entries.`);
+  }
+  return value.map((item, index) => parseItem(item, `${what}[${index}]`, index));
+}
+
+export function parseInteger(value: unknown, what: string, min: number, max = Number.MAX_SAFE_INTEGER): number {
+  const number = typeof value === "string" && /^\d+$/.test(value) ? Number(value) : value;
+  if (typeof number === "number" && Number.isInteger(number) && number >= min && number <= max) return number;
+  const range = max === Number.MAX_SAFE_INTEGER ? `${min} or more` : `${min} to ${max}`;
+  throw new InvalidInputError(`${what} must be a whole number, ${range}, not ${quote(value)}`);
+}
+
+export function firstRepeat<T>(items: T[]): T | undefined {
+  return items.find((item, index) => items.indexOf(item) !== index);
+}
