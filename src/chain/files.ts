@@ -61,6 +61,16 @@ export function writeJson(path: string, value: unknown, mode = 0o644): void {
   }
 }
 
+/** Writes JSON that only its owner can read, and never over a file that exists. */
+export function createPrivateJson(path: string, value: unknown): void {
+  try {
+    mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+    writeFileSync(path, `${toJson(value, 2)}\n`, { mode: 0o600, flag: "wx", flush: true });
+  } catch (error) {
+    throw new ChainFiError("WRITE_FAILED", `Cannot write ${path}: ${fileProblem(error)}`);
+  }
+}
+
 /** Fails now if `writeJson` would fail later, when the work that it records has been paid for. */
 export function requireWritable(path: string): void {
   try {

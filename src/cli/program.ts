@@ -13,12 +13,13 @@ import { queueCommands } from "./commands/queue";
 import { serveCommands } from "./commands/serve";
 import { settingsCommands } from "./commands/settings";
 import { vaultCommands } from "./commands/vault";
+import { signerCommands } from "./commands/signer";
 import type { Terminal } from "./terminal";
 
 // One line per file of commands/, in the order that --help lists them.
 const GROUPS: CommandGroup[] = [
   devCommands,
-  deployCommands,
+  deployCommands, signerCommands, 
   vaultCommands,
   opCommands,
   queueCommands,

@@ -2,11 +2,21 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { InvalidInputError, messageOf } from "../sdk/errors";
 import { asDigestSigner } from "../sdk/keys";
+import { awsKmsScheme } from "./aws";
 import { envScheme } from "./env";
+import { gcpKmsScheme, gcpSecretScheme } from "./google";
 import { KeySigner } from "./key-signer";
+import { foundryScheme, keystoreScheme } from "./keystore";
 import type { SignerOptions, SignerScheme } from "./scheme";
 
-const schemes = new Map<string, SignerScheme>([["env", envScheme]]);
+const schemes = new Map<string, SignerScheme>([
+  ["env", envScheme],
+  ["keystore", keystoreScheme],
+  ["foundry", foundryScheme],
+  ["gcp", gcpSecretScheme],
+  ["gcpkms", gcpKmsScheme],
+  ["awskms", awsKmsScheme],
+]);
 
 /**
  * Adds a URI scheme. A name that is taken is refused, so that no module can quietly stand in for a built-in one.

@@ -11,6 +11,8 @@ export interface SignerOptions {
   askSecret?(question: string): Promise<string>;
   /** The folder that relative paths start from. The working directory by default. */
   baseDir?: string;
+  /** How long a cloud key may take to answer, retries included. 30 seconds by default. */
+  timeoutMs?: number;
 }
 
 /** What a scheme is given to open a key with. */
