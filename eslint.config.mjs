@@ -6,7 +6,7 @@ import ts from "typescript-eslint";
 const layers = {
   sdk: [],
   chain: ["sdk"],
-  signers: ["sdk"],
+  signers: ["sdk", "chain"],
   services: ["sdk", "chain", "signers"],
   dev: ["sdk", "chain", "signers", "services"],
   cli: ["sdk", "chain", "signers", "services", "dev"],

@@ -1,11 +1,11 @@
 import type { JsonRpcProvider, Signer } from "ethers";
 import { readText } from "../chain/files";
 import { TransactionSender } from "../chain/sender";
-import { type SettingFlags, Settings } from "../chain/settings";
 import { type Deployment, parseDeployment } from "../sdk/deployment";
 import { InvalidInputError } from "../sdk/errors";
 import type { DigestSigner } from "../sdk/keys";
 import type { Output } from "./command";
+import { type SettingFlags, Settings } from "./settings";
 import type { Terminal } from "./terminal";
 
 export interface CommonOptions extends SettingFlags {

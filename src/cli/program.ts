@@ -19,7 +19,8 @@ import type { Terminal } from "./terminal";
 // One line per file of commands/, in the order that --help lists them.
 const GROUPS: CommandGroup[] = [
   devCommands,
-  deployCommands, signerCommands, 
+  deployCommands,
+  signerCommands,
   vaultCommands,
   opCommands,
   queueCommands,

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect } from "chai";
-import { Settings } from "../../src/chain/settings";
+import { Settings } from "../../src/cli/settings";
 import { devAccount } from "../../src/dev/local-chain";
 import { chainfi, scratchFolder } from "../support/cli";
 import { overHttp } from "../support/suite";

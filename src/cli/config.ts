@@ -3,8 +3,8 @@ import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { InvalidInputError } from "../sdk/errors";
 import { parseAddress, parseObject, parseUint, parseVersioned, quote } from "../sdk/values";
-import { readText } from "./files";
-import { NETWORKS } from "./networks";
+import { readText } from "../chain/files";
+import { NETWORKS } from "../chain/networks";
 
 export const CONFIG_FILE = "chainfi.config.json";
 
@@ -43,7 +43,7 @@ export function loadConfig(path?: string): Config {
   const defaults = (section: Record<string, unknown>, where: string): Defaults => {
     const roles = textMap(section.roles, `${where}roles`);
     for (const [role, signer] of roles) {
-      if (signer.includes(":") || signers.has(signer)) continue;
+      if (/^0x|:/.test(signer) || signers.has(signer)) continue;
       throw new InvalidInputError(`${where}roles.${role} is neither a signer URI nor a name under "signers".`);
     }
     return { roles, admin: optional(section.admin, (admin) => parseAddress(admin, `${where}admin`)) };

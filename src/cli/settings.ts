@@ -5,7 +5,7 @@ import type { KeySigner } from "../signers/key-signer";
 import { openSigner, registerSignerModule } from "../signers/registry";
 import type { SignerOptions } from "../signers/scheme";
 import { type Config, findNetwork, loadConfig, type NetworkConfig } from "./config";
-import { connect } from "./provider";
+import { connect } from "../chain/provider";
 
 /** The command-line flags that every command shares. */
 export interface SettingFlags {
@@ -80,11 +80,12 @@ export class Settings {
 
   #findSigner(role: string, given?: string): { uri: string; baseDir?: string } | undefined {
     const { roles, signers, folder } = this.#config;
-    const typed = given ?? this.#variable(signerVariable(role));
-    const chosen = typed ?? this.#network?.roles.get(role) ?? roles.get(role);
+    const chosen = given ?? this.#variable(signerVariable(role)) ?? this.#network?.roles.get(role) ?? roles.get(role);
     if (chosen === undefined) return undefined;
-    const named = signers.get(chosen);
-    return { uri: named ?? chosen, baseDir: named !== undefined || typed === undefined ? folder : undefined };
+    const uri = signers.get(chosen) ?? chosen;
+    // Decided by the URI itself, since callers pass the result of `signerUri` back in.
+    const inConfig = [signers, roles, this.#network?.roles].some((map) => [...(map?.values() ?? [])].includes(uri));
+    return { uri, baseDir: inConfig ? folder : undefined };
   }
 
   #rpcUrl(): string {
