@@ -1,5 +1,4 @@
 /** The one deployer. The chain is its only state, so it resumes after any interruption and repeats nothing. */
-import { setTimeout as sleep } from "node:timers/promises";
 import { isError, keccak256, type Provider, type Signer, type TransactionRequest } from "ethers";
 import type { DeployedContract, Deployment } from "../sdk/deployment";
 import { ChainFiError, messageOf } from "../sdk/errors";
@@ -9,6 +8,7 @@ import { DEFAULT_SALT, type PlannedContract, type PlanOptions, planSuite } from 
 import type { GenesisPlan } from "./genesis";
 import { readRoles, type Roles } from "./roles";
 import { TransactionSender } from "./sender";
+import { awaitPending, eventually } from "./waiting";
 
 export interface DeployOptions extends PlanOptions {
   /** The holder of every admin role. The deployer, by default. */
@@ -32,8 +32,6 @@ export interface SuiteRecord extends Deployment {
   contracts: Record<string, RecordedContract>;
 }
 
-const SETTLE_MS = 120_000;
-
 /** Deploys whatever part of the suite is missing, and returns the record of all of it. */
 export async function deploySuite(signer: Signer, options: DeployOptions = {}): Promise<SuiteRecord> {
   const provider = signer.provider!;
@@ -43,13 +41,7 @@ export async function deploySuite(signer: Signer, options: DeployOptions = {}): 
   const plan = planSuite(chainId, admin, options);
   const send = sendingWith(signer);
 
-  // A run that was killed may have left a creation on its way, and sending it again would only burn gas.
-  const settled = async (): Promise<boolean> =>
-    (await provider.getTransactionCount(from, "pending")) <= (await provider.getTransactionCount(from, "latest"));
-  if (!(await settled())) {
-    onProgress?.(`Waiting for the pending transactions of ${from}`);
-    await eventually(settled);
-  }
+  await awaitPending(provider, from, onProgress);
   if (!(await hasCreate2Proxy(provider))) {
     onProgress?.("Installing the deterministic deployment proxy");
     await installCreate2Proxy(provider, send, () => eventually(() => hasCreate2Proxy(provider)));
@@ -87,11 +79,6 @@ function sendingWith(signer: Signer): (request: TransactionRequest) => Promise<n
   const wrap = !(signer instanceof TransactionSender) && asDigestSigner(signer) !== undefined;
   const sender = wrap ? new TransactionSender(signer) : signer;
   return async (request) => (await (await sender.sendTransaction(request)).wait())!.blockNumber;
-}
-
-async function eventually(condition: () => Promise<boolean>): Promise<boolean> {
-  for (const end = Date.now() + SETTLE_MS; Date.now() < end; await sleep(250)) if (await condition()) return true;
-  return false;
 }
 
 /** The proxy hides a constructor's reason, so the creation is simulated without it. */

@@ -3,6 +3,7 @@ import { version } from "../../package.json";
 import { ChainFiError, messageOf } from "../sdk/errors";
 import { toJson } from "../sdk/values";
 import type { CommandGroup } from "./command";
+import { batchCommands } from "./commands/batch";
 import { deployCommands } from "./commands/deploy";
 import { devCommands } from "./commands/dev";
 import { keysCommands } from "./commands/keys";
@@ -12,8 +13,8 @@ import { opCommands } from "./commands/op";
 import { queueCommands } from "./commands/queue";
 import { serveCommands } from "./commands/serve";
 import { settingsCommands } from "./commands/settings";
-import { vaultCommands } from "./commands/vault";
 import { signerCommands } from "./commands/signer";
+import { vaultCommands } from "./commands/vault";
 import type { Terminal } from "./terminal";
 
 // One line per file of commands/, in the order that --help lists them.
@@ -22,6 +23,7 @@ const GROUPS: CommandGroup[] = [
   deployCommands,
   signerCommands,
   vaultCommands,
+  batchCommands,
   opCommands,
   queueCommands,
   keysCommands,

@@ -67,26 +67,46 @@ export function fromCallStruct({ target, amount, data }: { target: string; amoun
  */
 export async function transferCall(provider: Provider, from: AddressInput, transfer: Transfer): Promise<Call> {
   const to = await addressFrom(transfer.to, "The recipient");
-  const target = await addressFrom(transfer.token ?? ZeroAddress, "The token");
+  const token = await addressFrom(transfer.token ?? ZeroAddress, "The token");
+  if (transfer.tokenId === undefined)
+    return encodeTransfer({ to, token, amount: parseUint(transfer.amount, "The amount") });
+  return encodeTransfer({
+    from: await addressFrom(from, "The sender"),
+    to,
+    token,
+    tokenId: parseUint(transfer.tokenId, "The token id"),
+    amount: parseUint(transfer.amount ?? 1n, "The amount"),
+    standard: await nftStandard(provider, token),
+  });
+}
+
+/** A transfer whose values have been checked. The last three fields are for NFTs. */
+interface CheckedTransfer {
+  to: string;
+  token: string;
+  amount: bigint;
+  tokenId?: bigint;
+  from?: string;
+  standard?: "erc721" | "erc1155";
+}
+
+export function encodeTransfer({ to, token, amount, tokenId, from, standard }: CheckedTransfer): Call {
   if (to === ZeroAddress) throw new InvalidInputError("The recipient is the zero address, where funds are lost.");
-  if (to === target) throw new InvalidInputError("The recipient is the token's own contract, where tokens are lost.");
-
-  if (transfer.tokenId === undefined) {
-    const amount = parseUint(transfer.amount, "The amount");
-    if (target === ZeroAddress) return parseCall({ target: to, amount });
-    return parseCall({ target, data: TOKEN_ABI.encodeFunctionData("transfer", [to, amount]) });
+  if (to === token) throw new InvalidInputError("The recipient is the token's own contract, where tokens are lost.");
+  const toToken = (name: string, ...args: unknown[]): Call => ({
+    target: token,
+    amount: "0",
+    data: TOKEN_ABI.encodeFunctionData(name, args),
+  });
+  if (tokenId === undefined) {
+    return token === ZeroAddress
+      ? { target: to, amount: amount.toString(), data: "0x" }
+      : toToken("transfer", to, amount);
   }
-
-  const args = [await addressFrom(from, "The sender"), to, parseUint(transfer.tokenId, "The token id")];
-  const count = parseUint(transfer.amount ?? 1n, "The amount");
-  const standard = await nftStandard(provider, target);
-  if (!standard)
-    throw new InvalidInputError(`A token id needs an ERC-721 or ERC-1155 token, and ${target} is neither.`);
-  if (standard === "erc721" && count !== 1n)
-    throw new InvalidInputError("An ERC-721 token is sent whole: omit the amount.");
-  const data =
-    standard === "erc721"
-      ? TOKEN_ABI.encodeFunctionData("safeTransferFrom(address,address,uint256)", args)
-      : TOKEN_ABI.encodeFunctionData("safeTransferFrom(address,address,uint256,uint256,bytes)", [...args, count, "0x"]);
-  return parseCall({ target, data });
+  if (!standard) throw new InvalidInputError(`A token id needs an ERC-721 or ERC-1155 token, and ${token} is neither.`);
+  if (standard === "erc1155") {
+    return toToken("safeTransferFrom(address,address,uint256,uint256,bytes)", from, to, tokenId, amount, "0x");
+  }
+  if (amount !== 1n) throw new InvalidInputError("An ERC-721 token is sent whole: omit the amount.");
+  return toToken("safeTransferFrom(address,address,uint256)", from, to, tokenId);
 }

@@ -20,6 +20,8 @@ export { addSignature, mergeOperations, type OperationSigner, signOperation, typ
 export { simulateOperation } from "./operation/simulate";
 export { operationTransaction, submitOperation, type SubmitOptions } from "./operation/submit";
 export { operationDigest, signedHash, typedDataOf } from "./operation/typed-data";
+export { type Payout, type PayoutOptions, type PayoutRow, readPayout } from "./payouts/payout";
+export { describePayout, payoutDuplicates, payoutTotals } from "./payouts/summary";
 export { type Lookups, PolicyRefusedError, RevertError, withTypedErrors } from "./revert-errors";
 export { normalizeSignature } from "./signatures";
 export { predictVaultAddress } from "./vault/factory";

@@ -1,0 +1,72 @@
+/** Cuts a payout into parts that each fit one transaction. */
+import { ZeroHash } from "ethers";
+import { ChainFiError } from "../../sdk/errors";
+import type { Payout, PayoutRow } from "../../sdk/payouts/payout";
+import { atLine } from "../../sdk/payouts/rows";
+import { decodeRevert } from "../../sdk/revert-errors";
+import { revertDataOf, unlessReverted } from "../../sdk/reverts";
+import type { Vault } from "../../sdk/vault/vault";
+import { TRANSACTION_GAS_CAP } from "../sender";
+
+/** The share of the gas cap that a part's calls may take. The rest is for signatures, policies and changes of state. */
+const CALLS_PERCENT = 70n;
+/** A first guess: about what a payment to a new account costs. */
+const GAS_PER_ROW = 40_000n;
+/** Nodes relay no transaction over 128 KiB, and signatures need some of that. */
+const MAX_CALL_BYTES = 100_000;
+const BYTES_PER_CALL = 192;
+
+export class PartCutter {
+  /** Plain payments work in any grouping. Other calls may depend on the ones before them. */
+  readonly independent: boolean;
+
+  private constructor(
+    private readonly vault: Vault,
+    private readonly payout: Payout,
+    private readonly limits: { from: string; gasLimit: bigint; rows: number },
+  ) {
+    this.independent = payout.rows.every(({ payment }) => payment);
+  }
+
+  static async open(vault: Vault, payout: Payout, partSize = Infinity): Promise<PartCutter> {
+    const [block, from] = await Promise.all([vault.provider.getBlock("latest"), vault.contract.owner()]);
+    const cap = block!.gasLimit < TRANSACTION_GAS_CAP ? block!.gasLimit : TRANSACTION_GAS_CAP;
+    const gasLimit = (cap * CALLS_PERCENT) / 100n;
+    return new PartCutter(vault, payout, { from, gasLimit, rows: Math.min(partSize, Number(gasLimit / GAS_PER_ROW)) });
+  }
+
+  /** The rows from `start` that are seen to work within the cap. If a row cannot, the error has its line. */
+  async next(start: number): Promise<PayoutRow[]> {
+    let bytes = 0;
+    const rows = this.payout.rows
+      .slice(start, start + this.limits.rows)
+      .filter(({ call }, index) => (bytes += BYTES_PER_CALL + call.data.length / 2) <= MAX_CALL_BYTES || index === 0);
+    let problem = await this.#simulate(rows);
+    if (problem === undefined) return rows;
+
+    let [works, fails] = [0, rows.length];
+    while (fails - works > 1) {
+      const middle = Math.floor((works + fails) / 2);
+      const found = await this.#simulate(rows.slice(0, middle));
+      if (found !== undefined) [fails, problem] = [middle, found];
+      else if (this.independent) return rows.slice(0, middle);
+      else works = middle;
+    }
+    const advice = works > 0 ? " If it only runs out of gas, send the file in parts with --part-size." : "";
+    throw new ChainFiError("ROW_FAILS", atLine(this.payout.name, rows[works].line, problem + advice));
+  }
+
+  /** Running out of gas inside a token looks like any other failure, so the two are not told apart. */
+  async #simulate(part: PayoutRow[]): Promise<string | undefined> {
+    const { from, gasLimit } = this.limits;
+    const call = this.vault.contract.simulate.staticCall(
+      part.map((row) => row.call),
+      ZeroHash,
+      { from, gasLimit },
+    );
+    await unlessReverted(call);
+    const revert = await decodeRevert((await call.catch(revertDataOf)) ?? "0x", this.vault);
+    if (revert.reason === "VaultFrozen") throw revert;
+    return revert.reason === "SimulationSucceeded" ? undefined : `This row would fail. ${revert.message}`;
+  }
+}

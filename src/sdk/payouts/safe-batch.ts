@@ -1,0 +1,86 @@
+/** The JSON file that Safe's Transaction Builder exports. */
+import { FunctionFragment, id, Interface } from "ethers";
+import { InvalidInputError, messageOf } from "../errors";
+import { parseAddress, parseHex, parseJson, parseObject, parseUint, plainText } from "../values";
+import { type CallRow, mapRows, MAX_ROWS, type PayoutFile, tooManyRows } from "./rows";
+import { safeArgument } from "./safe-arguments";
+
+export function readSafeBatch(text: string, name: string): PayoutFile {
+  const batch = parseObject(parseJson(text, name), name);
+  const { transactions } = batch;
+  if (!Array.isArray(transactions)) {
+    throw new InvalidInputError(`${name} has no "transactions" list, so it is not a Safe Transaction Builder file.`);
+  }
+  if (transactions.length > MAX_ROWS) throw tooManyRows(name);
+  const lines = findLines(text);
+  const [chainId] = mapRows(name, [{ line: lines.chainId }], () => parseUint(batch.chainId, "The chainId"));
+  const numbered = transactions.map((entry: unknown, index) => ({
+    entry,
+    index,
+    line: lines.transactions[index] ?? 1,
+  }));
+  const rows = mapRows(name, numbered, ({ entry, index, line }): CallRow => {
+    const what = `Transaction ${index + 1}`;
+    const transaction = parseObject(entry, what);
+    if (String(transaction.operation ?? 0) !== "0") {
+      throw new InvalidInputError(`${what} is a delegate call, which a vault never makes.`);
+    }
+    const target = parseAddress(transaction.to, `${what}'s "to"`);
+    const amount = parseUint(transaction.value || 0, `${what}'s value in wei`).toString();
+    return { line, call: { target, amount, data: dataOf(transaction, what) } };
+  });
+  const warnings = wasEdited(batch)
+    ? ["The file's checksum does not match: it was changed after it was exported."]
+    : [];
+  return { name, rows, chains: new Map([[chainId, lines.chainId]]), warnings };
+}
+
+function dataOf({ data, contractMethod, contractInputsValues }: Record<string, unknown>, what: string): string {
+  const raw = data ? parseHex(data, `${what}'s data`) : undefined;
+  if (!contractMethod || (raw && !contractInputsValues)) return raw ?? "0x";
+  const { name, inputs = [] } = parseObject(contractMethod, `${what}'s contractMethod`);
+  if (name === "receive" || name === "fallback") return raw ?? "0x";
+  const values = parseObject(contractInputsValues ?? {}, `${what}'s contractInputsValues`);
+  let encoded: string;
+  try {
+    const fragment = FunctionFragment.from({ type: "function", name, inputs, stateMutability: "payable" });
+    const args = fragment.inputs.map((input, index) => {
+      const key = input.name || index;
+      return safeArgument(input, values[key], `${what}'s argument ${key}`);
+    });
+    encoded = new Interface([fragment]).encodeFunctionData(fragment, args);
+  } catch (error) {
+    if (error instanceof InvalidInputError) throw error;
+    throw new InvalidInputError(`${what} cannot be encoded: ${plainText(messageOf(error), 200)}`);
+  }
+  if (raw === undefined || raw === encoded) return encoded;
+  throw new InvalidInputError(`${what}'s data is not the call that its contractMethod describes. Keep one of them.`);
+}
+
+/** The lines of the top-level `chainId` and of each transaction, which `JSON.parse` does not keep. */
+function findLines(json: string): { chainId: number; transactions: number[] } {
+  const found = { chainId: 1, transactions: [] as number[] };
+  let [line, depth, key] = [1, 0, ""];
+  for (const [token] of json.matchAll(/"[^"\\]*(?:\\.[^"\\]*)*"|[{}[\]]|\r\n?|\n/g)) {
+    if (token === "{" && depth === 2 && key === '"transactions"') found.transactions.push(line);
+    if (token === "{" || token === "[") depth++;
+    else if (token === "}" || token === "]") depth--;
+    else if (!token.startsWith('"')) line++;
+    else if (depth === 1 && (key = token) === '"chainId"') found.chainId = line;
+  }
+  return found;
+}
+
+/** The checksum shows a slip and not a forgery, since anyone can compute it. Newer releases leave the name out of it. */
+function wasEdited(batch: Record<string, unknown>): boolean {
+  const { checksum, ...meta } = (batch.meta ?? {}) as Record<string, unknown>;
+  if (!checksum) return false;
+  return [{ ...meta, name: null }, meta].every((each) => id(checksumText({ ...batch, meta: each })) !== checksum);
+}
+
+function checksumText(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(checksumText).join(",")}]`;
+  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  const keys = Object.keys(value).sort();
+  return `{${JSON.stringify(keys)}${keys.map((key) => `${checksumText(value[key as never])},`).join("")}}`;
+}
