@@ -193,6 +193,7 @@ export declare namespace ChainFiToken {
     nextCreditNonce: BigNumberish;
     payoutLimit: BigNumberish;
     payoutAvailable: BigNumberish;
+    payoutOverdrawn: boolean;
     emergency: BigNumberish;
     routes: Routes.RouteStruct[];
   };
@@ -204,6 +205,7 @@ export declare namespace ChainFiToken {
     nextCreditNonce: bigint,
     payoutLimit: bigint,
     payoutAvailable: bigint,
+    payoutOverdrawn: boolean,
     emergency: bigint,
     routes: Routes.RouteStructOutput[]
   ] & {
@@ -213,6 +215,7 @@ export declare namespace ChainFiToken {
     nextCreditNonce: bigint;
     payoutLimit: bigint;
     payoutAvailable: bigint;
+    payoutOverdrawn: boolean;
     emergency: bigint;
     routes: Routes.RouteStructOutput[];
   };
@@ -249,6 +252,7 @@ export interface ChainFiTokenInterface extends Interface {
       | "guardianBurnSurplus"
       | "initiateCrossChainSwap"
       | "isDelivered"
+      | "minPayoutLimit"
       | "mintAllowance"
       | "name"
       | "nextCreditNonce"
@@ -389,6 +393,10 @@ export interface ChainFiTokenInterface extends Interface {
   encodeFunctionData(
     functionFragment: "isDelivered",
     values: [BigNumberish, BigNumberish]
+  ): string;
+  encodeFunctionData(
+    functionFragment: "minPayoutLimit",
+    values?: undefined
   ): string;
   encodeFunctionData(
     functionFragment: "mintAllowance",
@@ -551,6 +559,10 @@ export interface ChainFiTokenInterface extends Interface {
   ): Result;
   decodeFunctionResult(
     functionFragment: "isDelivered",
+    data: BytesLike
+  ): Result;
+  decodeFunctionResult(
+    functionFragment: "minPayoutLimit",
     data: BytesLike
   ): Result;
   decodeFunctionResult(
@@ -1071,6 +1083,8 @@ export interface ChainFiToken extends BaseContract {
     "view"
   >;
 
+  minPayoutLimit: TypedContractMethod<[], [bigint], "view">;
+
   mintAllowance: TypedContractMethod<[], [bigint], "view">;
 
   name: TypedContractMethod<[], [string], "view">;
@@ -1107,7 +1121,7 @@ export interface ChainFiToken extends BaseContract {
     "nonpayable"
   >;
 
-  renounceOwnership: TypedContractMethod<[], [void], "nonpayable">;
+  renounceOwnership: TypedContractMethod<[], [void], "view">;
 
   schedule: TypedContractMethod<[call: BytesLike], [void], "nonpayable">;
 
@@ -1293,6 +1307,9 @@ export interface ChainFiToken extends BaseContract {
     "view"
   >;
   getFunction(
+    nameOrSignature: "minPayoutLimit"
+  ): TypedContractMethod<[], [bigint], "view">;
+  getFunction(
     nameOrSignature: "mintAllowance"
   ): TypedContractMethod<[], [bigint], "view">;
   getFunction(
@@ -1340,7 +1357,7 @@ export interface ChainFiToken extends BaseContract {
   >;
   getFunction(
     nameOrSignature: "renounceOwnership"
-  ): TypedContractMethod<[], [void], "nonpayable">;
+  ): TypedContractMethod<[], [void], "view">;
   getFunction(
     nameOrSignature: "schedule"
   ): TypedContractMethod<[call: BytesLike], [void], "nonpayable">;

@@ -51,6 +51,7 @@ export interface GuardianRegistryInterface extends Interface {
       | "ADMIN_GRACE_PERIOD"
       | "MAX_BLOCKING_TIME"
       | "MAX_GUARDIANS"
+      | "UNENDORSED_DELAY"
       | "acceptOwnership"
       | "cancel"
       | "changeReadyAt"
@@ -67,6 +68,8 @@ export interface GuardianRegistryInterface extends Interface {
       | "transferOwnership"
       | "verify"
       | "verifyAll"
+      | "vote"
+      | "votesOn"
   ): FunctionFragment;
 
   getEvent(
@@ -78,6 +81,7 @@ export interface GuardianRegistryInterface extends Interface {
       | "GuardiansRotated"
       | "OwnershipTransferStarted"
       | "OwnershipTransferred"
+      | "RotationVoted"
   ): EventFragment;
 
   encodeFunctionData(
@@ -94,6 +98,10 @@ export interface GuardianRegistryInterface extends Interface {
   ): string;
   encodeFunctionData(
     functionFragment: "MAX_GUARDIANS",
+    values?: undefined
+  ): string;
+  encodeFunctionData(
+    functionFragment: "UNENDORSED_DELAY",
     values?: undefined
   ): string;
   encodeFunctionData(
@@ -148,6 +156,11 @@ export interface GuardianRegistryInterface extends Interface {
     functionFragment: "verifyAll",
     values: [BigNumberish, BytesLike[], BytesLike[]]
   ): string;
+  encodeFunctionData(
+    functionFragment: "vote",
+    values: [BytesLike, boolean]
+  ): string;
+  encodeFunctionData(functionFragment: "votesOn", values: [BytesLike]): string;
 
   decodeFunctionResult(
     functionFragment: "ADMIN_DELAY",
@@ -163,6 +176,10 @@ export interface GuardianRegistryInterface extends Interface {
   ): Result;
   decodeFunctionResult(
     functionFragment: "MAX_GUARDIANS",
+    data: BytesLike
+  ): Result;
+  decodeFunctionResult(
+    functionFragment: "UNENDORSED_DELAY",
     data: BytesLike
   ): Result;
   decodeFunctionResult(
@@ -202,6 +219,8 @@ export interface GuardianRegistryInterface extends Interface {
   ): Result;
   decodeFunctionResult(functionFragment: "verify", data: BytesLike): Result;
   decodeFunctionResult(functionFragment: "verifyAll", data: BytesLike): Result;
+  decodeFunctionResult(functionFragment: "vote", data: BytesLike): Result;
+  decodeFunctionResult(functionFragment: "votesOn", data: BytesLike): Result;
 }
 
 export namespace ChangeCancelledEvent {
@@ -304,6 +323,28 @@ export namespace OwnershipTransferredEvent {
   export type LogDescription = TypedLogDescription<Event>;
 }
 
+export namespace RotationVotedEvent {
+  export type InputTuple = [
+    changeId: BytesLike,
+    guardian: AddressLike,
+    endorsed: boolean
+  ];
+  export type OutputTuple = [
+    changeId: string,
+    guardian: string,
+    endorsed: boolean
+  ];
+  export interface OutputObject {
+    changeId: string;
+    guardian: string;
+    endorsed: boolean;
+  }
+  export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
+  export type Filter = TypedDeferredTopicFilter<Event>;
+  export type Log = TypedEventLog<Event>;
+  export type LogDescription = TypedLogDescription<Event>;
+}
+
 export interface GuardianRegistry extends BaseContract {
   connect(runner?: ContractRunner | null): GuardianRegistry;
   waitForDeployment(): Promise<this>;
@@ -355,6 +396,8 @@ export interface GuardianRegistry extends BaseContract {
 
   MAX_GUARDIANS: TypedContractMethod<[], [bigint], "view">;
 
+  UNENDORSED_DELAY: TypedContractMethod<[], [bigint], "view">;
+
   acceptOwnership: TypedContractMethod<[], [void], "nonpayable">;
 
   cancel: TypedContractMethod<[changeId: BytesLike], [void], "nonpayable">;
@@ -399,7 +442,7 @@ export interface GuardianRegistry extends BaseContract {
 
   quorum: TypedContractMethod<[], [bigint], "view">;
 
-  renounceOwnership: TypedContractMethod<[], [void], "nonpayable">;
+  renounceOwnership: TypedContractMethod<[], [void], "view">;
 
   rotate: TypedContractMethod<
     [next: GuardianRegistry.GuardianStruct[]],
@@ -427,6 +470,18 @@ export interface GuardianRegistry extends BaseContract {
     "view"
   >;
 
+  vote: TypedContractMethod<
+    [changeId: BytesLike, endorse: boolean],
+    [void],
+    "nonpayable"
+  >;
+
+  votesOn: TypedContractMethod<
+    [changeId: BytesLike],
+    [[bigint, bigint] & { endorsements: bigint; vetoes: bigint }],
+    "view"
+  >;
+
   getFunction<T extends ContractMethod = ContractMethod>(
     key: string | FunctionFragment
   ): T;
@@ -442,6 +497,9 @@ export interface GuardianRegistry extends BaseContract {
   ): TypedContractMethod<[], [bigint], "view">;
   getFunction(
     nameOrSignature: "MAX_GUARDIANS"
+  ): TypedContractMethod<[], [bigint], "view">;
+  getFunction(
+    nameOrSignature: "UNENDORSED_DELAY"
   ): TypedContractMethod<[], [bigint], "view">;
   getFunction(
     nameOrSignature: "acceptOwnership"
@@ -499,7 +557,7 @@ export interface GuardianRegistry extends BaseContract {
   ): TypedContractMethod<[], [bigint], "view">;
   getFunction(
     nameOrSignature: "renounceOwnership"
-  ): TypedContractMethod<[], [void], "nonpayable">;
+  ): TypedContractMethod<[], [void], "view">;
   getFunction(
     nameOrSignature: "rotate"
   ): TypedContractMethod<
@@ -525,6 +583,20 @@ export interface GuardianRegistry extends BaseContract {
   ): TypedContractMethod<
     [purpose: BigNumberish, subjects: BytesLike[], signatures: BytesLike[]],
     [void],
+    "view"
+  >;
+  getFunction(
+    nameOrSignature: "vote"
+  ): TypedContractMethod<
+    [changeId: BytesLike, endorse: boolean],
+    [void],
+    "nonpayable"
+  >;
+  getFunction(
+    nameOrSignature: "votesOn"
+  ): TypedContractMethod<
+    [changeId: BytesLike],
+    [[bigint, bigint] & { endorsements: bigint; vetoes: bigint }],
     "view"
   >;
 
@@ -576,6 +648,13 @@ export interface GuardianRegistry extends BaseContract {
     OwnershipTransferredEvent.InputTuple,
     OwnershipTransferredEvent.OutputTuple,
     OwnershipTransferredEvent.OutputObject
+  >;
+  getEvent(
+    key: "RotationVoted"
+  ): TypedContractEvent<
+    RotationVotedEvent.InputTuple,
+    RotationVotedEvent.OutputTuple,
+    RotationVotedEvent.OutputObject
   >;
 
   filters: {
@@ -654,6 +733,17 @@ export interface GuardianRegistry extends BaseContract {
       OwnershipTransferredEvent.InputTuple,
       OwnershipTransferredEvent.OutputTuple,
       OwnershipTransferredEvent.OutputObject
+    >;
+
+    "RotationVoted(bytes32,address,bool)": TypedContractEvent<
+      RotationVotedEvent.InputTuple,
+      RotationVotedEvent.OutputTuple,
+      RotationVotedEvent.OutputObject
+    >;
+    RotationVoted: TypedContractEvent<
+      RotationVotedEvent.InputTuple,
+      RotationVotedEvent.OutputTuple,
+      RotationVotedEvent.OutputObject
     >;
   };
 }

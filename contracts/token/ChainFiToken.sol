@@ -10,8 +10,8 @@ import {Swaps} from "./Swaps.sol";
 import {GenesisChain, GenesisHolder, SwapState} from "./TokenTypes.sol";
 
 /// @title CFI, a native ERC-20 on each of several chains
-/// @notice Tokens move between chains on the word of a quorum of guardians. The admin cannot mint or move tokens, but
-/// can replace the guardians after a public delay.
+/// @notice Tokens move between chains on the word of a quorum of guardians. The admin cannot mint or move tokens,
+/// and cannot replace the guardians against the will of a quorum of them.
 /// @dev Every chain of the plan gets the same constructor arguments, so a deterministic deployment gives the token one
 /// address on all of them, which is where the genesis routes lead. On a chain outside the plan it starts with nothing.
 contract ChainFiToken is Swaps, Credits {
@@ -24,6 +24,7 @@ contract ChainFiToken is Swaps, Credits {
         uint256 nextCreditNonce;
         uint256 payoutLimit;
         uint256 payoutAvailable;
+        bool payoutOverdrawn;
         EmergencyResponse.Level emergency;
         Route[] routes;
     }
@@ -82,6 +83,7 @@ contract ChainFiToken is Swaps, Credits {
         result.nextCreditNonce = nextCreditNonce;
         result.payoutLimit = payoutLimit;
         result.payoutAvailable = payoutAvailable();
+        result.payoutOverdrawn = _usedNow() > payoutLimit;
         result.emergency = EMERGENCY.level();
         result.routes = new Route[](_routeChainIds.length);
         for (uint256 i = 0; i < _routeChainIds.length; ++i) result.routes[i] = _routes[_routeChainIds[i]];

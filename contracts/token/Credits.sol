@@ -29,6 +29,8 @@ abstract contract Credits is TokenBalances, Routes {
 
     /// @notice The order has run or was overtaken by another.
     error WrongCreditNonce(uint256 nonce, uint256 expected);
+    /// @notice The order's amount is zero.
+    error EmptyOrder();
     /// @notice The order is too old.
     error OrderExpired(uint256 deadline);
     /// @notice The credit has been applied.
@@ -38,6 +40,7 @@ abstract contract Credits is TokenBalances, Routes {
     function guardianBurnSurplus(BurnOrder calldata order, bytes calldata signatures) external returns (bytes32 id) {
         _requireBelow(EmergencyResponse.Level.High);
         Route storage route = _openRoute(order.targetChainId);
+        require(order.amount != 0, EmptyOrder());
         require(order.nonce == nextCreditNonce, WrongCreditNonce(order.nonce, nextCreditNonce));
         require(block.timestamp <= order.deadline, OrderExpired(order.deadline));
         REGISTRY.verify(Purpose.Burn, Messages.id(order), signatures);
@@ -55,7 +58,9 @@ abstract contract Credits is TokenBalances, Routes {
     function applyCredit(Credit calldata credit, bytes calldata signatures) external {
         _requireBelow(EmergencyResponse.Level.High);
         _requireTarget(credit.targetChainId, credit.token);
-        Route storage route = _openRoute(credit.sourceChainId);
+        // The supply is gone from the source already, so closing the route must not strand it.
+        Route storage route = _routes[credit.sourceChainId];
+        require(route.token != address(0), UnknownRoute(credit.sourceChainId));
         bytes32 id = Messages.id(credit);
         require(!creditRecorded[id], AlreadyApplied(id));
         REGISTRY.verify(Purpose.Credit, id, signatures);

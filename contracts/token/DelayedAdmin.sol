@@ -22,6 +22,8 @@ abstract contract DelayedAdmin is Ownable2Step {
     error ChangeNotScheduled(bytes32 changeId);
     /// @notice This change is still waiting.
     error ChangeNotReady(uint256 readyAt);
+    /// @notice Without an admin, whatever was tightened would stay so for good.
+    error AdminRequired();
 
     /// @notice Announces a call to this contract. Announcing it again restarts its wait.
     function schedule(bytes calldata call) external onlyOwner {
@@ -37,11 +39,16 @@ abstract contract DelayedAdmin is Ownable2Step {
         emit ChangeCancelled(changeId);
     }
 
-    /// @dev Uses up the announcement of the current call.
-    function _useScheduledChange() internal {
+    /// @notice Always reverts. Hand the role over with `transferOwnership` instead.
+    function renounceOwnership() public pure override {
+        revert AdminRequired();
+    }
+
+    /// @dev Uses up the announcement of the current call, which must have waited `extraDelay` on top of the usual.
+    function _useScheduledChange(uint256 extraDelay) internal {
         bytes32 changeId = keccak256(msg.data);
-        uint256 readyAt = changeReadyAt[changeId];
-        require(readyAt != 0 && block.timestamp <= readyAt + ADMIN_GRACE_PERIOD, ChangeNotScheduled(changeId));
+        uint256 readyAt = changeReadyAt[changeId] + extraDelay;
+        require(readyAt != extraDelay && block.timestamp <= readyAt + ADMIN_GRACE_PERIOD, ChangeNotScheduled(changeId));
         require(block.timestamp >= readyAt, ChangeNotReady(readyAt));
         delete changeReadyAt[changeId];
         emit ChangeMade(changeId);

@@ -9,7 +9,8 @@ import {DelayedAdmin} from "./DelayedAdmin.sol";
 import {Purpose} from "./TokenTypes.sol";
 
 /// @title Who the guardians are, and whether a quorum of them signed
-/// @notice One verifier serves a single central guardian and a set spread over regions.
+/// @notice One verifier serves a single central guardian and a set spread over regions. Whoever picks the
+/// guardians can mint, so the admin cannot pick them alone: see `rotate`.
 /// @dev A guardian signs the guardian-prefixed EIP-712 digest of an `Attestation`. That binds its signature to this
 /// chain, this set, one purpose and the one contract that acts on it. A quorum's signatures are 65 bytes each, joined
 /// in ascending order of signer.
@@ -28,6 +29,8 @@ contract GuardianRegistry is DelayedAdmin, EIP712 {
     uint256 public constant MAX_GUARDIANS = 32;
     /// @notice The longest turn.
     uint256 public constant MAX_BLOCKING_TIME = 1 hours;
+    /// @notice How much longer a rotation waits if no quorum endorses it, as when the guardians' keys are lost.
+    uint256 public constant UNENDORSED_DELAY = 28 days;
 
     bytes32 private constant ATTESTATION_TYPEHASH = keccak256(
         "Attestation(uint8 purpose,bytes32 subject,address consumer,uint32 guardianSet)"
@@ -41,7 +44,10 @@ contract GuardianRegistry is DelayedAdmin, EIP712 {
 
     Guardian[] private _guardians;
     mapping(address account => uint256 guardianSet) private _latestSetOf;
+    mapping(bytes32 ballot => uint256) private _votes;
+    mapping(bytes32 ballot => mapping(address guardian => bool)) private _voted;
 
+    event RotationVoted(bytes32 indexed changeId, address indexed guardian, bool endorsed);
     event GuardiansRotated(uint32 indexed guardianSet, Guardian[] guardians, uint8 quorum);
 
     /// @notice A set has from 1 to 32 guardians.
@@ -56,15 +62,35 @@ contract GuardianRegistry is DelayedAdmin, EIP712 {
     error SignersOutOfOrder(address signer);
     /// @notice Each subject needs its own signatures.
     error LengthMismatch(uint256 subjects, uint256 signatures);
+    /// @notice The guardian has cast this vote already.
+    error AlreadyVoted(address guardian);
+    /// @notice A quorum has vetoed the rotation, and none has endorsed it.
+    error RotationVetoed(bytes32 changeId);
 
     constructor(address admin, Guardian[] memory initial) Ownable(admin) EIP712("ChainFiGuardianRegistry", "1") {
         _install(initial);
     }
 
-    /// @notice Replaces the set, which voids every signature of the old one. It must have been scheduled.
+    /// @notice Replaces the set, which voids every signature of the old one. It must have been scheduled, and
+    /// either endorsed by a quorum, or left for 30 days in all without a quorum's veto.
+    /// @dev An endorsement beats a veto and cannot be withdrawn, so a thief with copies of the keys cannot stay in office.
     function rotate(Guardian[] calldata next) external onlyOwner {
-        _useScheduledChange();
+        bytes32 changeId = keccak256(msg.data);
+        (uint256 endorsements, uint256 vetoes) = votesOn(changeId);
+        require(endorsements >= quorum || vetoes < quorum, RotationVetoed(changeId));
+        _useScheduledChange(endorsements >= quorum ? 0 : UNENDORSED_DELAY);
         _install(next);
+    }
+
+    /// @notice A guardian's endorsement or veto of a scheduled rotation. Scheduling it again clears the votes.
+    function vote(bytes32 changeId, bool endorse) external {
+        require(_latestSetOf[msg.sender] == guardianSet, NotAGuardian(msg.sender));
+        require(changeReadyAt[changeId] != 0, ChangeNotScheduled(changeId));
+        bytes32 ballot = _ballot(changeId, endorse);
+        require(!_voted[ballot][msg.sender], AlreadyVoted(msg.sender));
+        _voted[ballot][msg.sender] = true;
+        ++_votes[ballot];
+        emit RotationVoted(changeId, msg.sender, endorse);
     }
 
     /// @notice The current set, in one read.
@@ -86,6 +112,15 @@ contract GuardianRegistry is DelayedAdmin, EIP712 {
     function verifyAll(Purpose purpose, bytes32[] calldata subjects, bytes[] calldata signatures) external view {
         require(subjects.length == signatures.length, LengthMismatch(subjects.length, signatures.length));
         for (uint256 i = 0; i < subjects.length; ++i) _verify(purpose, subjects[i], signatures[i]);
+    }
+
+    /// @notice How the current set has voted on a scheduled rotation.
+    function votesOn(bytes32 changeId) public view returns (uint256 endorsements, uint256 vetoes) {
+        return (_votes[_ballot(changeId, true)], _votes[_ballot(changeId, false)]);
+    }
+
+    function _ballot(bytes32 changeId, bool endorse) private view returns (bytes32) {
+        return keccak256(abi.encode(changeId, changeReadyAt[changeId], guardianSet, endorse));
     }
 
     function _verify(Purpose purpose, bytes32 subject, bytes calldata signatures) private view {

@@ -9,8 +9,8 @@ import {GuardianRegistry} from "./GuardianRegistry.sol";
 abstract contract Routes is DelayedAdmin {
     /// @notice One other chain, with the running totals of all that has passed to and from it.
     /// @dev Packed so that no swap or delivery is the first to write to a slot.
-    /// @param token The CFI contract there. It never changes.
-    /// @param maxAmount The largest swap to that chain. Zero closes the route to everything but refunds.
+    /// @param token The CFI contract there. It cannot change once anything has been sent to it.
+    /// @param maxAmount The largest swap to that chain. Zero closes the route to all but refunds and incoming credits.
     /// @param nextNonce The nonce of the next swap to that chain.
     /// @param sent The sum of the swaps to that chain, and `refunded` the part of it that was repaid.
     /// @param delivered The sum of the swaps from that chain that were paid here.
@@ -38,7 +38,7 @@ abstract contract Routes is DelayedAdmin {
 
     /// @notice There is no open route to or from that chain.
     error UnknownRoute(uint256 chainId);
-    /// @notice A route leads to a token on another chain, and that token cannot be changed.
+    /// @notice A route leads to a token on another chain, and that token cannot be changed once it has been used.
     error InvalidRoute(uint256 chainId, address token);
     /// @notice The message is meant for another chain or another token.
     error WrongTarget(uint256 chainId, address token);
@@ -54,18 +54,19 @@ abstract contract Routes is DelayedAdmin {
     /// @param maxAmount At most the payout limit of that chain, or a swap could start that can never be delivered.
     function setRoute(uint64 chainId, address token, uint96 maxAmount) external onlyOwner {
         Route storage route = _routes[chainId];
-        if (route.token == address(0) || maxAmount > route.maxAmount) _useScheduledChange();
+        if (token != route.token || maxAmount > route.maxAmount) _useScheduledChange(0);
         _setRoute(chainId, token, maxAmount);
     }
 
     function _setRoute(uint64 chainId, address token, uint96 maxAmount) internal {
         Route storage route = _routes[chainId];
+        bool mayLeadThere = token == route.token || (route.sent == 0 && route.creditsIssued == 0);
+        require(chainId != block.chainid && token != address(0) && mayLeadThere, InvalidRoute(chainId, token));
         if (route.token == address(0)) {
-            (route.token, route.chainId, route.nextNonce) = (token, chainId, 1);
+            (route.chainId, route.nextNonce) = (chainId, 1);
             _routeChainIds.push(chainId);
         }
-        require(chainId != block.chainid && token != address(0) && token == route.token, InvalidRoute(chainId, token));
-        route.maxAmount = maxAmount;
+        (route.token, route.maxAmount) = (token, maxAmount);
         emit RouteSet(chainId, token, maxAmount);
     }
 

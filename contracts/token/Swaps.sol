@@ -38,7 +38,7 @@ abstract contract Swaps is TokenBalances, Routes, PayoutLimit {
 
     /// @notice The recipient is the zero address or a CFI contract.
     error InvalidRecipient(address recipient);
-    /// @notice The amount is zero, or more than the rate limits could ever deliver or refund.
+    /// @notice The amount is zero, or over the payout limit of either chain.
     error InvalidAmount(uint256 amount, uint256 maxAmount);
     /// @notice The deadline must be in the next 30 days.
     error InvalidDeadline(uint256 deadline);
@@ -64,7 +64,7 @@ abstract contract Swaps is TokenBalances, Routes, PayoutLimit {
             recipient != address(0) && recipient != token && recipient != address(this),
             InvalidRecipient(recipient)
         );
-        // A refund has to pass this chain's own limit.
+        // This bounds how far a refund can overdraw this chain's own limit.
         uint256 maxAmount = route.maxAmount < payoutLimit ? route.maxAmount : payoutLimit;
         require(amount != 0 && amount <= maxAmount, InvalidAmount(amount, maxAmount));
         require(
@@ -90,8 +90,8 @@ abstract contract Swaps is TokenBalances, Routes, PayoutLimit {
         _deliver(swapId, swap);
     }
 
-    /// @notice Pays many swaps. One that is already paid, has expired or must wait for the reserve or the rate limit is
-    /// passed over, so that nobody can spoil a batch by getting in first. A bad signature reverts all of it.
+    /// @notice Pays many swaps. One that is already paid, has expired or must wait for its route, the reserve or the
+    /// rate limit is passed over, so that nobody can spoil a batch by getting in first. A bad signature reverts all of it.
     /// @return paid How many were paid.
     function deliverSwaps(Swap[] calldata swaps, bytes[] calldata signatures) external returns (uint256 paid) {
         _requireBelow(EmergencyResponse.Level.Critical);
@@ -102,6 +102,7 @@ abstract contract Swaps is TokenBalances, Routes, PayoutLimit {
             Swap calldata swap = swaps[i];
             if (isDelivered(swap.sourceChainId, swap.nonce) || block.timestamp > swap.deadline) continue;
             if (swap.amount > _reserve() || swap.amount > payoutAvailable()) continue;
+            if (_routes[swap.sourceChainId].maxAmount == 0) continue;
             _deliver(ids[i], swap);
             ++paid;
         }
@@ -115,10 +116,12 @@ abstract contract Swaps is TokenBalances, Routes, PayoutLimit {
         REGISTRY.verify(Purpose.Refund, swapId, signatures);
         swapState[swapId] = SwapState.Refunded;
         _routes[swap.targetChainId].refunded += swap.amount;
-        emit SwapRefunded(swapId, _pay(swapId, swap.sender, _countPayout(swap.amount)));
+        emit SwapRefunded(swapId, _pay(swapId, swap.sender, _countRefund(swap.amount)));
     }
 
     /// @notice Whether this chain has paid the swap with that nonce from that chain.
+    /// @dev A stolen quorum could use a nonce up on a forged swap. The id in `SwapDelivered` tells, and guardians then
+    /// refund the real one.
     function isDelivered(uint256 sourceChainId, uint256 nonce) public view returns (bool) {
         return _delivered[sourceChainId].get(nonce);
     }
@@ -127,7 +130,7 @@ abstract contract Swaps is TokenBalances, Routes, PayoutLimit {
         _requireTarget(swap.targetChainId, swap.token);
         require(swap.recipient != address(0) && swap.recipient != address(this), InvalidRecipient(swap.recipient));
         Route storage route = _openRoute(swap.sourceChainId);
-        uint96 amount = _countPayout(swap.amount);
+        uint96 amount = _countDelivery(swap.amount);
         _delivered[swap.sourceChainId].set(swap.nonce);
         route.delivered += amount;
         emit SwapDelivered(swapId, _pay(swapId, swap.recipient, amount), swap.sourceChainId, swap.nonce);

@@ -1,5 +1,5 @@
 /** The genesis plan: one file, the same for every chain, that says where all CFI starts and who guards it. */
-import { encodeBytes32String, ZeroAddress } from "ethers";
+import { ZeroAddress } from "ethers";
 import { CFI_DECIMALS } from "../sdk/cfi/messages";
 import { firstRepeat, parseFields, parseInteger, parseList } from "../sdk/cfi/shapes";
 import { InvalidInputError } from "../sdk/errors";
@@ -72,6 +72,12 @@ export function readGenesisPlan(path: string): GenesisPlan {
   return parseGenesisPlan(readText(path, "the genesis plan"), path);
 }
 
+/** Reads the file that lists the guardians to rotate to. */
+export function readGuardiansFile(path: string): PlannedGuardian[] {
+  const file = parseVersioned(readText(path, "the guardians file"), path, 1);
+  return parseGuardians(parseFields(file, path, ["formatVersion", "guardians"]).guardians, `${path}: guardians`);
+}
+
 /** The plan of a dev chain that was given none: one chain, whose admin is its holder and its central guardian. */
 export function devGenesisPlan(chainId: number, admin: string): GenesisPlan {
   const holders = [{ address: admin, amount: "900000000" }];
@@ -84,7 +90,7 @@ export function devGenesisPlan(chainId: number, admin: string): GenesisPlan {
 }
 
 /** Checks a list of guardians, as a plan or a rotation gives it. */
-export function parseGuardians(input: unknown, what: string): PlannedGuardian[] {
+function parseGuardians(input: unknown, what: string): PlannedGuardian[] {
   const guardians = parseList(input, what, 1, 32, (item, where, index) => {
     const entry = parseFields(item, where, ["address", "region", "priority", "blockingTime"]);
     const region = entry.region ?? "global";
@@ -113,17 +119,6 @@ export function requirePlanCovers(plan: GenesisPlan, chainId: number, admin: str
   if (plan.admin !== admin) {
     throw new InvalidInputError(`The genesis plan names ${plan.admin} as admin, but this deployment names ${admin}.`);
   }
-}
-
-/** Guardians as the registry takes them. */
-export function guardianArguments(
-  guardians: PlannedGuardian[],
-): { account: string; priority: number; blockingTime: number; region: string }[] {
-  return guardians.map(({ address, region, ...turn }) => ({
-    account: address,
-    region: encodeBytes32String(region),
-    ...turn,
-  }));
 }
 
 /** The chains and the holders, as the token's constructor takes them. */

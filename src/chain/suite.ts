@@ -1,7 +1,8 @@
 /** What `chainfi deploy` puts on a chain, in order. */
 import type { InterfaceAbi } from "ethers";
 import * as bindings from "../../typechain-types";
-import { type GenesisPlan, guardianArguments, supplyArguments } from "./genesis";
+import { guardianArguments } from "../sdk/cfi/admin";
+import { type GenesisPlan, supplyArguments } from "./genesis";
 
 /** What a contract's constructor arguments may depend on. */
 export interface SuiteContext {

@@ -1,6 +1,7 @@
-import { concat, id, parseEther, type Signer, Wallet } from "ethers";
+import { concat, id, keccak256, parseEther, type Signer, Wallet } from "ethers";
 import { deploySuite } from "../../src/chain/deployer";
 import { type GenesisPlan, parseGenesisPlan } from "../../src/chain/genesis";
+import { guardianArguments } from "../../src/sdk/cfi/admin";
 import { attestationHash, type Audience, type Purpose, type Swap } from "../../src/sdk/cfi/messages";
 import { addressOf } from "../../src/sdk/deployment";
 import { ChainFiToken__factory } from "../../typechain-types/factories/ChainFiToken__factory";
@@ -57,4 +58,13 @@ export function swapIn(receipt: any, { token, chainId, address }: CfiContracts):
   const { sender, recipient, amount } = args;
   const [targetChainId, nonce, deadline] = [args.targetChainId, args.nonce, args.deadline].map(Number);
   return { sourceChainId: chainId, targetChainId, token: address, nonce, sender, recipient, amount, deadline };
+}
+
+/** A rotation's argument, its id, and the calldata that the admin schedules. */
+export function rotationTo({ registry }: CfiContracts, keys: { address: string }[], blockingTime = 1) {
+  const next = guardianArguments(
+    keys.map(({ address }, priority) => ({ address, priority, blockingTime, region: "test" })),
+  );
+  const call = registry.interface.encodeFunctionData("rotate", [next]);
+  return { next, call, changeId: keccak256(call) };
 }
