@@ -1,8 +1,17 @@
 /** What guardians sign, and how their signatures are put together. Mirrors contracts/token/. */
 import { concat, keccak256, N, recoverAddress, Signature, TypedDataEncoder, type TypedDataField } from "ethers";
 import { roleHash } from "../keys";
+import { formatAmount } from "../values";
 
 export const CFI_DECIMALS = 18;
+
+/** Writes base units as "25.5 CFI". */
+export function formatCfi(amount: bigint): string {
+  return `${formatAmount(amount, CFI_DECIMALS)} CFI`;
+}
+
+/** In the order of the contract's `SwapState` enum. */
+export const SWAP_STATES = ["unknown", "started", "refunded"] as const;
 
 /** A transfer of CFI from one chain to another. */
 export interface Swap {

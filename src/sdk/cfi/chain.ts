@@ -1,0 +1,174 @@
+/** One chain of a CFI network, and what can be read from it. */
+import { type Block, type BlockTag, Contract, decodeBytes32String, Interface, type Provider } from "ethers";
+import type { ChainFiToken, GuardianCirculationSupervisor, GuardianRegistry } from "../../../typechain-types";
+import { chainFiTokenAbi, guardianCirculationSupervisorAbi, guardianRegistryAbi } from "../../../typechain-types/abis";
+import { addressOf, type Deployment } from "../deployment";
+import { ChainFiError } from "../errors";
+import type { Audience, Purpose } from "./messages";
+
+export const CFI_ABI = new Interface(chainFiTokenAbi) as ChainFiToken["interface"];
+
+/** The emergency levels from which new swaps and rebalancing, and then payouts too, are paused. */
+export const PAUSES_SWAPS = 3;
+export const PAUSES_PAYOUTS = 4;
+
+/** A block is final under the node's `finalized` tag, or once this many blocks follow it. */
+export type Finality = "finalized" | number;
+
+export interface ChainInput {
+  deployment: Deployment;
+  provider: Provider;
+  /** What people call it. Its chain id by default. */
+  name?: string;
+  /** "finalized" by default. */
+  finality?: Finality;
+}
+
+/** The running totals of what has passed between a chain and one other. */
+export interface RouteBooks {
+  token: string;
+  /** The largest swap to that chain. Zero if the route is closed. */
+  maxAmount: bigint;
+  nextNonce: number;
+  sent: bigint;
+  refunded: bigint;
+  delivered: bigint;
+  creditsIssued: bigint;
+  creditsApplied: bigint;
+}
+
+/** A chain's figures at one block. */
+export interface Books {
+  chainId: number;
+  blockNumber: number;
+  timestamp: number;
+  /** How many times the figures have changed. Each change has one event with its number. */
+  sequence: number;
+  supply: bigint;
+  vault: bigint;
+  allowance: bigint;
+  /** The token vault and the allowance together: what the chain can pay without a credit. */
+  reserve: bigint;
+  genesisHash: string;
+  genesisShare: bigint;
+  genesisReserve: bigint;
+  genesisTotal: bigint;
+  nextCreditNonce: number;
+  payoutLimit: bigint;
+  payoutAvailable: bigint;
+  /** Whether a refund has overdrawn the limit, so that other refunds wait too. */
+  payoutOverdrawn: boolean;
+  emergency: number;
+  routes: Map<number, RouteBooks>;
+}
+
+export interface GuardianSet {
+  id: number;
+  quorum: number;
+  /** In the order of their turns. */
+  guardians: { address: string; region: string; priority: number; blockingTime: number }[];
+}
+
+export class CfiChain {
+  readonly chainId: number;
+  readonly name: string;
+  readonly provider: Provider;
+  readonly deployment: Deployment;
+  readonly finality: Finality;
+  /** The token's address. */
+  readonly address: string;
+  /** No CFI event is older than this block. */
+  readonly firstBlock: number;
+  readonly token: ChainFiToken;
+  readonly registry: GuardianRegistry;
+  readonly supervisor: GuardianCirculationSupervisor;
+
+  constructor({ deployment, provider, name = String(deployment.chainId), finality = "finalized" }: ChainInput) {
+    const contract = <Type>(entry: string, abi: ConstructorParameters<typeof Contract>[1]): Type =>
+      new Contract(addressOf(deployment, entry), abi, provider) as Type;
+    this.chainId = deployment.chainId;
+    this.name = name;
+    this.provider = provider;
+    this.deployment = deployment;
+    this.finality = finality;
+    this.address = addressOf(deployment, "ChainFiToken");
+    this.firstBlock = deployment.contracts.ChainFiToken.blockNumber ?? 0;
+    this.token = contract("ChainFiToken", CFI_ABI);
+    this.registry = contract("GuardianRegistry", guardianRegistryAbi);
+    this.supervisor = contract("GuardianCirculationSupervisor", guardianCirculationSupervisorAbi);
+  }
+
+  async block(tag: BlockTag): Promise<Block> {
+    const block = await this.provider.getBlock(tag);
+    if (block) return block;
+    throw new ChainFiError("RPC_UNAVAILABLE", `The node of chain ${this.name} has no block ${tag}.`);
+  }
+
+  /** The newest final block, or nothing while the token's creation is not final. */
+  async finalBlock(): Promise<Block | undefined> {
+    const tag = this.finality === "finalized" ? this.finality : (await this.provider.getBlockNumber()) - this.finality;
+    if (typeof tag === "number" && tag < this.firstBlock) return undefined;
+    const block = await this.block(tag);
+    return block.number < this.firstBlock ? undefined : block;
+  }
+
+  /** The figures at a block: the latest by default. */
+  async books(at?: Block): Promise<Books> {
+    const { number: blockNumber, timestamp } = at ?? (await this.block("latest"));
+    const { ledger, routes, ...rest } = (await this.token.books({ blockTag: blockNumber }).then(toPlain)) as RawBooks;
+    return {
+      chainId: this.chainId,
+      blockNumber,
+      timestamp,
+      sequence: Number(ledger.sequence),
+      supply: ledger.supply,
+      vault: ledger.vault,
+      allowance: ledger.allowance,
+      reserve: ledger.vault + ledger.allowance,
+      genesisShare: ledger.genesisShare,
+      genesisTotal: ledger.genesisTotal,
+      ...rest,
+      nextCreditNonce: Number(rest.nextCreditNonce),
+      emergency: Number(rest.emergency),
+      routes: new Map(
+        routes.map((route) => {
+          const { chainId, nextNonce, ...totals } = toPlain(route);
+          return [Number(chainId), { ...totals, nextNonce: Number(nextNonce) }];
+        }),
+      ),
+    };
+  }
+
+  async guardianSet(): Promise<GuardianSet> {
+    const [id, quorum, members] = await this.registry.currentSet();
+    const guardians = members.map(({ account, region, priority, blockingTime }) => ({
+      address: account,
+      region: regionName(region),
+      priority: Number(priority),
+      blockingTime: Number(blockingTime),
+    }));
+    return { id: Number(id), quorum: Number(quorum), guardians: guardians.sort((a, b) => a.priority - b.priority) };
+  }
+
+  /** Whom a signature for use on this chain is bound to. */
+  audience(purpose: Purpose, guardianSet: number): Audience {
+    const consumer = purpose === "report" ? addressOf(this.deployment, "GuardianCirculationSupervisor") : this.address;
+    return { chainId: this.chainId, registry: addressOf(this.deployment, "GuardianRegistry"), guardianSet, consumer };
+  }
+}
+
+type RawBooks = Plain<Awaited<ReturnType<ChainFiToken["books"]>>>;
+type Plain<Struct> = Omit<Struct, keyof unknown[] | `${number}`>;
+
+/** A decoded struct is an array whose names cannot be spread. */
+export function toPlain<Struct extends unknown[]>(struct: Struct): Plain<Struct> {
+  return (struct as unknown as { toObject(): Plain<Struct> }).toObject();
+}
+
+function regionName(region: string): string {
+  try {
+    return decodeBytes32String(region);
+  } catch {
+    return region;
+  }
+}
