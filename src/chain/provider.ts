@@ -1,27 +1,42 @@
-import { FetchRequest, JsonRpcProvider, Network } from "ethers";
+import { FetchRequest, type JsonRpcApiProviderOptions, JsonRpcProvider, Network } from "ethers";
 import { ChainFiError, InvalidInputError, messageOf } from "../sdk/errors";
 
 const REQUEST_TIMEOUT_MS = 30_000;
 
 /** Connects to a JSON-RPC node and reads its chain id. Errors show only the URL's origin: the rest may hold an API key. */
 export async function connect(url: string): Promise<JsonRpcProvider> {
-  if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) {
-    throw new InvalidInputError("The RPC URL must be a valid http:// or https:// address.");
-  }
+  const parsed = parseRpcUrl(url);
   const request = new FetchRequest(url);
   request.timeout = REQUEST_TIMEOUT_MS;
-  const { origin, hostname } = new URL(url);
   const network = await readNetwork(request.clone()).catch((error: unknown) => {
-    throw new ChainFiError("RPC_UNREACHABLE", `No chain answers at ${origin}: ${messageOf(error)}`);
+    throw new ChainFiError("RPC_UNREACHABLE", `No chain answers at ${parsed.origin}: ${messageOf(error)}`);
   });
+  return new JsonRpcProvider(request, network, providerOptions(network, parsed));
+}
+
+export function parseRpcUrl(url: string, what = "The RPC URL"): URL {
+  if (/^https?:\/\//i.test(url) && URL.canParse(url)) return new URL(url);
+  throw new InvalidInputError(`${what} must be a valid http:// or https:// address.`);
+}
+
+/** Fills in each `${NAME}`, which keeps an API key out of the file that holds the URL. */
+export function withVariables(url: string, env: NodeJS.ProcessEnv, what: string): string {
+  return url.replace(/\$\{(\w+)\}/g, (_, name: string) => {
+    const value = env[name]?.trim();
+    if (value) return value;
+    throw new InvalidInputError(`${what} needs the variable ${name}, which is not set.`);
+  });
+}
+
+export function providerOptions(network: Network, { hostname }: URL): JsonRpcApiProviderOptions {
   const local = ["127.0.0.1", "localhost", "[::1]"].includes(hostname);
   // ethers' cache would answer with a stale nonce or block straight after a transaction.
-  return new JsonRpcProvider(request, network, {
+  return {
     staticNetwork: network,
     cacheTimeout: -1,
     pollingInterval: local ? 100 : 2_000,
     ...(local && { batchStallTime: 0 }),
-  });
+  };
 }
 
 async function readNetwork(request: FetchRequest): Promise<Network> {

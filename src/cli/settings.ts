@@ -5,7 +5,7 @@ import type { KeySigner } from "../signers/key-signer";
 import { openSigner, registerSignerModule } from "../signers/registry";
 import type { SignerOptions } from "../signers/scheme";
 import { type Config, findNetwork, loadConfig, type NetworkConfig } from "./config";
-import { connect } from "../chain/provider";
+import { connect, withVariables } from "../chain/provider";
 
 /** The command-line flags that every command shares. */
 export interface SettingFlags {
@@ -98,12 +98,7 @@ export class Settings {
         name ? `The network ${name} has no "rpc" in the config.` : "Name the chain with --rpc URL or --network NAME.",
       );
     }
-    if (url !== configured) return url;
-    return url.replace(/\$\{(\w+)\}/g, (_, name: string) => {
-      const value = this.#variable(name);
-      if (value !== undefined) return value;
-      throw new InvalidInputError(`The RPC URL of ${this.networkName} needs the variable ${name}, which is not set.`);
-    });
+    return url === configured ? withVariables(url, this.env, `The RPC URL of ${this.networkName}`) : url;
   }
 
   get #namedRecord(): string | undefined {

@@ -1,0 +1,78 @@
+import type { TransactionReceipt, TransactionRequest } from "ethers";
+import type { TransactionSender } from "../../../chain/sender";
+import type { CfiChain } from "../../../sdk/cfi/chain";
+import { emptyQuorums, gather, type SignatureRequest } from "../../../sdk/cfi/guardians";
+import { messageOf } from "../../../sdk/errors";
+import { withTypedErrors } from "../../../sdk/revert-errors";
+import type { Attester } from "./attester";
+import type { Follower } from "./follower";
+import { Turn } from "./turn";
+import type { Witness } from "./witness";
+
+/** Gathers signatures for one chain and sends transactions to it. */
+export class Courier {
+  readonly chain: CfiChain;
+  readonly #turns = new Map<string, Turn>();
+
+  constructor(
+    readonly witness: Witness,
+    readonly follower: Follower,
+    private readonly attester: Attester,
+    private readonly sender: TransactionSender,
+  ) {
+    this.chain = follower.chain;
+  }
+
+  /** Whether this node should now do the work that `keys` name. Each kind of errand keeps its own turn. */
+  isDue(errand: string, keys: string[]): boolean {
+    if (!this.#turns.has(errand)) this.#turns.set(errand, new Turn(this.attester.address));
+    return this.follower.set !== undefined && this.#turns.get(errand)!.isDue(keys, this.follower.set);
+  }
+
+  release(errand: string): void {
+    this.#turns.get(errand)?.release();
+  }
+
+  /** A quorum's signatures for each subject that has one. Peers are asked only if this node signs something itself. */
+  async signatures(request: SignatureRequest, subjects: string[]): Promise<(string | undefined)[]> {
+    const { alarms, network } = this.witness;
+    const own = await this.attester.ask(request);
+    const set = this.follower.set!;
+    if (own.guardianSet !== set.id || own.signatures.every((signature) => !signature)) return [];
+    const quorums = emptyQuorums(this.chain, set, request.purpose, subjects);
+    own.signatures.forEach((signature, index) => signature && quorums[index].add(signature, own.signer));
+    await gather(network.guardians, request, set, quorums, {
+      onUnreachable: ({ url }, error) => alarms.set("PEER_UNREACHABLE", url, messageOf(error)),
+      onAnswer: ({ url }, validity) => {
+        alarms.set("PEER_UNREACHABLE", url);
+        if (validity !== "unchecked")
+          alarms.set("PEER_INVALID", url, validity === "invalid" && "It gave a signature that does not verify.");
+      },
+    });
+    return quorums.map((quorum) => (quorum.complete ? quorum.joined() : undefined));
+  }
+
+  /** Sends a transaction. If it fails and `stillNeeded` says no, somebody else got there first, which is as good. */
+  async submit(
+    errand: string,
+    transaction: TransactionRequest,
+    stillNeeded: () => Promise<boolean>,
+  ): Promise<TransactionReceipt | undefined> {
+    const subject = `${this.chain.name} ${errand}`;
+    try {
+      const receipt = await withTypedErrors(this.sender.send(transaction));
+      this.witness.alarms.set("SUBMIT_FAILING", subject);
+      return receipt;
+    } catch (error) {
+      this.release(errand);
+      if (await stillNeeded()) this.witness.alarms.set("SUBMIT_FAILING", subject, messageOf(error));
+      return undefined;
+    }
+  }
+
+  /** Says that there is nothing left to do for an errand, whoever did it. */
+  idle(errand: string): void {
+    this.release(errand);
+    this.witness.alarms.set("SUBMIT_FAILING", `${this.chain.name} ${errand}`);
+  }
+}

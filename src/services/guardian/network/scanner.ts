@@ -1,0 +1,111 @@
+/** Reads all of a token's events up to a final block, from a node that may silently leave some out. */
+import type { Log } from "ethers";
+import type { Books, CfiChain } from "../../../sdk/cfi/chain";
+import { type BookEvent, parseBookEvent, TOPICS } from "../../../sdk/cfi/events";
+import { SWAP_STATES } from "../../../sdk/cfi/messages";
+import { ChainFiError } from "../../../sdk/errors";
+import { fetchLogs } from "../../../sdk/logs";
+import type { Cursor } from "./store";
+
+const WIDEST_SPAN = 2_000;
+const EVENTS_PER_STEP = 500;
+const FIRST_TOPICS = Object.values(TOPICS);
+
+/**
+ * Yields the events after `start`, in order and with none missing, until their count is that of `books`. The events are
+ * numbered, so a gap shows. It is then read again from the last good event, from receipts and in narrower ranges.
+ */
+export async function* scan(
+  chain: CfiChain,
+  books: Books,
+  start: Cursor,
+): AsyncGenerator<{ events: BookEvent[]; cursor: Cursor }> {
+  let cursor = start;
+  for (let span = WIDEST_SPAN, again = false; cursor.sequence < books.sequence; again = true) {
+    const before = cursor.sequence;
+    pass: for await (const logs of pages(chain, cursor.fromBlock, books.blockNumber, span, again)) {
+      for (let index = 0; index < logs.length; index += EVENTS_PER_STEP) {
+        const found = logs.slice(index, index + EVENTS_PER_STEP).map((log) => parseBookEvent(log, books));
+        const fresh = found.filter(({ sequence }) => sequence > cursor.sequence);
+        const gap = fresh.findIndex(({ sequence }, offset) => sequence !== cursor.sequence + 1 + offset);
+        const events = gap < 0 ? fresh : fresh.slice(0, gap);
+        if (events.length > 0) {
+          await requireInState(chain, books, events);
+          cursor = after(cursor, events);
+          yield { events, cursor };
+        }
+        if (gap >= 0 || cursor.sequence === books.sequence) break pass;
+      }
+    }
+    if (cursor.sequence > before || !again) continue;
+    if (span === 1) throw logGap(`event ${cursor.sequence + 1}, in or after block ${cursor.fromBlock}, is missing`);
+    span = Math.ceil(span / 8);
+  }
+  if (cursor.sequence > books.sequence)
+    throw logGap(`its state has ${books.sequence} events, and ${cursor.sequence} were read`);
+  for (const [chainId, { nextNonce }] of books.routes) {
+    if ((cursor.nonces[chainId] ?? 0) !== nextNonce - 1)
+      throw logGap(`the swaps to chain ${chainId} do not end at nonce ${nextNonce - 1}`);
+  }
+}
+
+/** One block can hold more logs than a node will give, so a second pass takes its first block from the receipts. */
+async function* pages(chain: CfiChain, from: number, to: number, span: number, again: boolean): AsyncGenerator<Log[]> {
+  const filter = { address: chain.address, topics: [FIRST_TOPICS] };
+  if (again) yield await logsInReceipts(chain, from++);
+  for (; from <= to; from += span) yield await fetchLogs(chain.provider, filter, from, Math.min(to, from + span - 1));
+}
+
+async function logsInReceipts(chain: CfiChain, blockNumber: number): Promise<Log[]> {
+  const { transactions } = await chain.block(blockNumber);
+  const receipts = await Promise.all(transactions.map((hash) => chain.provider.getTransactionReceipt(hash)));
+  return receipts
+    .flatMap((receipt) => receipt?.logs ?? [])
+    .filter(({ address, topics }) => address === chain.address && FIRST_TOPICS.includes(topics[0]));
+}
+
+/** A node's log index can still hold an abandoned block, so each event must also show in the final state. */
+async function requireInState({ token }: CfiChain, books: Books, events: BookEvent[]): Promise<void> {
+  const at = { blockTag: books.blockNumber };
+  const swaps = events.filter(({ kind }) => kind === "swap" || kind === "refunded");
+  const credits = events.filter(({ kind }) => kind === "credit" || kind === "applied");
+  const nonces = new Map<number, number[]>();
+  for (const event of events) {
+    if (event.kind === "delivered")
+      nonces.set(event.sourceChainId, [...(nonces.get(event.sourceChainId) ?? []), event.nonce]);
+  }
+  const [states, ...flags] = await Promise.all([
+    swaps.length > 0
+      ? token.swapStates(
+          swaps.map(({ id }) => id),
+          at,
+        )
+      : [],
+    ...credits.map(async ({ id }) => [await token.creditRecorded(id, at)]),
+    ...[...nonces].map(([sourceChainId, list]) => token.areDelivered(sourceChainId, list, at)),
+  ]);
+  const agrees = swaps.every(({ kind }, index) => {
+    const state = SWAP_STATES[Number(states[index])];
+    return kind === "refunded" ? state === "refunded" : state !== "unknown";
+  });
+  if (!agrees || flags.some((list) => list.includes(false))) {
+    throw logGap(`a log from block ${events[0].blockNumber} on is not borne out by the final state`);
+  }
+}
+
+function after(cursor: Cursor, events: BookEvent[]): Cursor {
+  const nonces = { ...cursor.nonces };
+  for (const event of events) {
+    if (event.kind !== "swap") continue;
+    const { targetChainId, nonce } = event.swap;
+    if (nonce !== (nonces[targetChainId] ?? 0) + 1)
+      throw logGap(`the swaps to chain ${targetChainId} jump to nonce ${nonce}`);
+    nonces[targetChainId] = nonce;
+  }
+  const { sequence, blockNumber } = events.at(-1)!;
+  return { ...cursor, sequence, fromBlock: blockNumber, nonces };
+}
+
+function logGap(problem: string): ChainFiError {
+  return new ChainFiError("LOG_GAP", `The node's logs are incomplete: ${problem}.`);
+}
