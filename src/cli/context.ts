@@ -16,6 +16,8 @@ export interface CommonOptions extends SettingFlags {
 export class Context {
   readonly settings: Settings;
   #provider?: Promise<JsonRpcProvider>;
+  #deployment?: Deployment;
+  readonly #cleanups: (() => void)[] = [];
 
   constructor(
     readonly terminal: Terminal,
@@ -30,19 +32,31 @@ export class Context {
 
   /** Whether a chain was named, for commands that can do with or without one. */
   get hasChain(): boolean {
-    return this.settings.hasChain;
+    return this.#provider !== undefined || this.settings.hasChain;
   }
 
   /** Whether a deployment record was named. */
   get hasDeployment(): boolean {
-    return this.deploymentPath !== undefined;
+    return (this.#deployment ?? this.deploymentPath) !== undefined;
   }
 
   async provider(): Promise<JsonRpcProvider> {
     return (this.#provider ??= this.settings.connect());
   }
 
+  /** Goes on as if the flags had named this chain, for a command that picks one of several. */
+  useChain(provider: JsonRpcProvider, deployment: Deployment): void {
+    const earlier = this.#provider;
+    this.onClose(() => void earlier?.then((unused) => unused.destroy()));
+    [this.#provider, this.#deployment] = [Promise.resolve(provider), deployment];
+  }
+
+  onClose(cleanup: () => void): void {
+    this.#cleanups.push(cleanup);
+  }
+
   deployment(path = this.deploymentPath): Deployment {
+    if (this.#deployment) return this.#deployment;
     if (path === undefined) throw new InvalidInputError("Name the deployment record with --deployment FILE.");
     return parseDeployment(readText(path, "the deployment record"), path);
   }
@@ -63,6 +77,7 @@ export class Context {
   }
 
   async close(): Promise<void> {
+    for (const cleanup of this.#cleanups) cleanup();
     (await this.#provider?.catch(() => undefined))?.destroy();
   }
 

@@ -9,10 +9,13 @@ import { devCommands } from "./commands/dev";
 import { keysCommands } from "./commands/keys";
 import { limitsCommands } from "./commands/limits";
 import { messageCommands } from "./commands/message";
+import { networkCommands } from "./commands/network";
 import { opCommands } from "./commands/op";
 import { queueCommands } from "./commands/queue";
 import { serveCommands } from "./commands/serve";
 import { settingsCommands } from "./commands/settings";
+import { supplyCommand } from "./commands/supply";
+import { swapCommands } from "./commands/swap";
 import { signerCommands } from "./commands/signer";
 import { vaultCommands } from "./commands/vault";
 import type { Terminal } from "./terminal";
@@ -30,6 +33,9 @@ const GROUPS: CommandGroup[] = [
   limitsCommands,
   settingsCommands,
   messageCommands,
+  swapCommands,
+  supplyCommand,
+  networkCommands,
   serveCommands,
 ];
 

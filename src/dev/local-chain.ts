@@ -66,6 +66,14 @@ export async function listenOnFreePort(server: Server, preferred: number): Promi
   return (server.address() as AddressInfo).port;
 }
 
+/** A loopback port that was free a moment ago, for a server whose URL must be known before it starts. */
+export async function freePort(): Promise<number> {
+  const server = createServer();
+  const port = await listenOnFreePort(server, 0);
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
 function requireHardhat(): void {
   try {
     require.resolve("hardhat");

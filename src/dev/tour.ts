@@ -2,6 +2,7 @@ import { ChainFiError, messageOf } from "../sdk/errors";
 import type { LocalStack } from "./stack";
 import type { TourStep } from "./step";
 import { enterpriseStep } from "./steps/enterprise";
+import { swapStep } from "./steps/swap";
 import { recoveryStep, thiefStep, transferStep } from "./steps/vault";
 
 const STEPS: TourStep[] = [
@@ -11,6 +12,7 @@ const STEPS: TourStep[] = [
   recoveryStep,
   // The services, which start once the recovery has brought the chain's clock to the present
   enterpriseStep,
+  swapStep,
 ];
 
 /** Runs every step and returns their titles. The first failure ends the tour. */

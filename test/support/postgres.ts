@@ -1,9 +1,11 @@
 import { execFile, execFileSync } from "node:child_process";
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
-import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import { freePort } from "../../src/dev/local-chain";
+
+export { freePort };
 
 export interface PrivatePostgres {
   /** Its `postgres` database. `createDatabase(url)` from ./database makes more. */
@@ -46,15 +48,6 @@ export async function startPostgres(): Promise<PrivatePostgres> {
     stop: () => run("pg_ctl", ["-w", "-m", "immediate", "stop"]),
     close: async () => remove(),
   };
-}
-
-/** A loopback port that was free a moment ago, for a server that must come back on the same one. */
-export async function freePort(): Promise<number> {
-  const server = createServer();
-  await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
-  const { port } = server.address() as AddressInfo;
-  await new Promise((resolve) => server.close(resolve));
-  return port;
 }
 
 /** Debian keeps the server's programs off the PATH. */

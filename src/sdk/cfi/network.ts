@@ -1,4 +1,4 @@
-import { type Log, type Signer, type TransactionReceipt, ZeroAddress, zeroPadValue } from "ethers";
+import { type Log, type Signer, ZeroAddress, zeroPadValue } from "ethers";
 import { addressFrom, type AddressInput, type CallInput } from "../calls";
 import { requireChain } from "../deployment";
 import { ChainFiError, InvalidInputError } from "../errors";

@@ -1,0 +1,112 @@
+import { readGuardiansFile } from "../../chain/genesis";
+import { type AdminStep, limitStep, rotationStep, routeStep, voteStep } from "../../sdk/cfi/admin";
+import type { CfiChain } from "../../sdk/cfi/chain";
+import { CFI_DECIMALS, formatCfi } from "../../sdk/cfi/messages";
+import { parseInteger } from "../../sdk/cfi/shapes";
+import { sendTransaction } from "../../sdk/transactions";
+import { parseAddress, parseAmount, plainText } from "../../sdk/values";
+import { columns, oneChainNetwork } from "../cfi-access";
+import { type CommandGroup, defineCommand, type Output } from "../command";
+import type { Context } from "../context";
+
+interface Options {
+  signer?: string;
+  token?: string;
+}
+
+type Plan = (chain: CfiChain, options: Options, ...args: string[]) => Promise<AdminStep>;
+
+const DONE = {
+  schedule: "Scheduled. Run the same command again when its wait is over.",
+  make: "The change is made.",
+  vote: "The vote is cast.",
+};
+
+export const networkCommands: CommandGroup = (program, terminal) => {
+  const group = program
+    .command("network")
+    .description("Show and change CFI's guardians, routes and limit on one chain");
+  const change = (usage: string, description: string, example: string, plan: Plan, flags = {}): void =>
+    defineCommand<Options>(group, terminal, {
+      usage,
+      description,
+      options: {
+        "--signer <uri>": "who sends it; without one the transaction is printed, for a vault or multisig",
+        ...flags,
+      },
+      examples: [`chainfi network ${example} --network sepolia --signer env://KEY`],
+      async run(context, options, ...args) {
+        const [chain] = (await oneChainNetwork(context)).chains;
+        const step = await plan(chain, options, ...args);
+        const { to, data } = step;
+        if (options.signer === undefined) {
+          return { json: step, text: `Nothing was sent. To ${step.step}, call ${to} with\n${data}` };
+        }
+        const { hash } = await sendTransaction(
+          await context.signer("admin", options.signer),
+          { to, data },
+          chain.deployment,
+        );
+        return { json: { ...step, transactionHash: hash }, text: DONE[step.step] };
+      },
+    });
+  const cfi = (text: string): bigint => parseAmount(text, CFI_DECIMALS);
+
+  defineCommand(group, terminal, {
+    usage: "show",
+    description: "Show the guardians, the routes and the payout limit.",
+    examples: ["chainfi network show --network sepolia"],
+    run: show,
+  });
+  change(
+    "rotate <file>",
+    "As the admin, schedule or make a change of guardians.",
+    "rotate guardians.json",
+    (chain, _, file) => rotationStep(chain, readGuardiansFile(file)),
+  );
+  change("endorse <file>", "As a guardian, endorse a scheduled rotation.", "endorse guardians.json", (chain, _, file) =>
+    voteStep(chain, readGuardiansFile(file), true),
+  );
+  change("veto <file>", "As a guardian, veto a scheduled rotation.", "veto guardians.json", (chain, _, file) =>
+    voteStep(chain, readGuardiansFile(file), false),
+  );
+  change(
+    "route <chainId> <maxAmount>",
+    "As the admin, set the largest swap to a chain. 0 closes the route. Opening or raising it waits.",
+    "route 84532 1000000",
+    (chain, { token }, chainId, maxAmount) =>
+      routeStep(
+        chain,
+        parseInteger(chainId, "The chain id", 1),
+        cfi(maxAmount),
+        token && parseAddress(token, "--token"),
+      ),
+    { "--token <address>": "CFI on that chain (default: the same address as here)" },
+  );
+  change(
+    "limit <amount>",
+    "As the admin, set the daily payout limit. Raising it waits.",
+    "limit 500000",
+    (chain, _, amount) => limitStep(chain, cfi(amount)),
+  );
+};
+
+async function show(context: Context): Promise<Output> {
+  const [chain] = (await oneChainNetwork(context)).chains;
+  const [set, { payoutLimit, payoutAvailable, routes }] = await Promise.all([chain.guardianSet(), chain.books()]);
+  const rows = set.guardians.map(({ address, region, blockingTime }) => [
+    address,
+    plainText(region, 66),
+    `${blockingTime} s`,
+  ]);
+  const text = [
+    `Guardian set ${set.id}: ${set.quorum} of ${rows.length} must sign.`,
+    ...columns([["Guardian", "Region", "Turn"], ...rows]),
+    `Payout limit: ${formatCfi(payoutLimit)} a day, with ${formatCfi(payoutAvailable)} available.`,
+    ...[...routes].map(([chainId, { token, maxAmount }]) => {
+      return `Route to ${token} on chain ${chainId}: ${maxAmount ? `up to ${formatCfi(maxAmount)}` : "closed"}.`;
+    }),
+  ];
+  const json = { guardianSet: set, payoutLimit, payoutAvailable, routes: Object.fromEntries(routes) };
+  return { json, text: text.join("\n") };
+}
