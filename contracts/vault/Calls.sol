@@ -3,6 +3,7 @@ pragma solidity ^0.8.35;
 
 import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {LowLevelCall} from "@openzeppelin/contracts/utils/LowLevelCall.sol";
+import {Call} from "./Types.sol";
 
 /// @title The one place where the vault calls a target
 library Calls {
@@ -18,6 +19,21 @@ library Calls {
 
         // Some tokens return nothing, but so does an address without code.
         if (_isTokenCall(data)) require(size == 0 && target.code.length != 0, TokenCallFailed(target));
+    }
+
+    /// @dev The fields of `calls[index]`, without checking their encoding a second time: hashing them has done that.
+    function unpack(
+        Call[] calldata calls,
+        uint256 index
+    ) internal pure returns (address target, uint256 amount, bytes calldata data) {
+        assembly ("memory-safe") {
+            let item := add(calls.offset, calldataload(add(calls.offset, shl(5, index))))
+            let tail := add(item, calldataload(add(item, 0x40)))
+            target := calldataload(item)
+            amount := calldataload(add(item, 0x20))
+            data.offset := add(tail, 0x20)
+            data.length := calldataload(tail)
+        }
     }
 
     /// @dev `target.call{value: amount}(data)`, without allocating the data or copying more than one word back.

@@ -12,8 +12,9 @@ library Digests {
     string internal constant NAME = "ChainFiVault";
     string internal constant VERSION = "1";
 
-    bytes32 private constant NAME_HASH = keccak256(bytes(NAME));
-    bytes32 private constant VERSION_HASH = keccak256(bytes(VERSION));
+    // Only the hash of a literal is worked out at compile time.
+    bytes32 private constant NAME_HASH = keccak256("ChainFiVault");
+    bytes32 private constant VERSION_HASH = keccak256("1");
     bytes32 private constant DOMAIN = keccak256(
         "EIP712Domain(string name,string version,uint256 chainId,address verifyingContract)"
     );

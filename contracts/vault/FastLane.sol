@@ -3,6 +3,7 @@ pragma solidity ^0.8.35;
 
 import {Calls} from "./Calls.sol";
 import {Digests} from "./Digests.sol";
+import {Header} from "./Header.sol";
 import {Policies} from "./Policies.sol";
 import {Call} from "./Types.sol";
 
@@ -24,12 +25,12 @@ abstract contract FastLane is Policies {
         uint256 deadline,
         bytes calldata chainGuardSignature
     ) external payable nonReentrant {
-        require(!guardianEnabled(), GuardianRequired());
-        uint256 used = _useNonce();
-        bytes32 digest = Digests.transaction(target, amount, data, used, deadline, 0);
-        _authorizeSpending(digest, deadline, chainGuardSignature, chainGuardSignature[:0]);
-        emit Executed(used, digest);
-        _runOne(digest, target, amount, data);
+        Header header = _useNonce();
+        require(!header.enterprise(), GuardianRequired());
+        bytes32 digest = Digests.transaction(target, amount, data, header.nonce(), deadline, 0);
+        _authorizeSpending(header, digest, deadline, chainGuardSignature, chainGuardSignature[:0]);
+        emit Executed(header.nonce(), digest);
+        _runOne(header.policyCount(), digest, target, amount, data);
     }
 
     /// @notice Makes one call from an enterprise vault. The owner sends it.
@@ -44,12 +45,12 @@ abstract contract FastLane is Policies {
         bytes calldata chainGuardSignature,
         bytes calldata guardianSignature
     ) external payable nonReentrant {
-        require(guardianEnabled(), GuardianNotEnabled());
-        uint256 used = _useNonce();
-        bytes32 digest = Digests.transaction(target, amount, data, used, deadline, kycHash());
-        _authorizeSpending(digest, deadline, chainGuardSignature, guardianSignature);
-        emit Executed(used, digest);
-        _runOne(digest, target, amount, data);
+        Header header = _useNonce();
+        require(header.enterprise(), GuardianNotEnabled());
+        bytes32 digest = Digests.transaction(target, amount, data, header.nonce(), deadline, kycHash());
+        _authorizeSpending(header, digest, deadline, chainGuardSignature, guardianSignature);
+        emit Executed(header.nonce(), digest);
+        _runOne(header.policyCount(), digest, target, amount, data);
     }
 
     /// @notice Makes several calls, all or none. The owner sends it. An empty batch only uses up the nonce.
@@ -62,25 +63,26 @@ abstract contract FastLane is Policies {
         bytes calldata chainGuardSignature,
         bytes calldata guardianSignature
     ) external payable nonReentrant {
-        uint256 used = _useNonce();
-        bytes32 digest = Digests.batch(Digests.hashCalls(calls), used, deadline, _signedKycHash());
-        _authorizeSpending(digest, deadline, chainGuardSignature, guardianSignature);
-        emit Executed(used, digest);
-        _runBatch(digest, calls);
+        Header header = _useNonce();
+        bytes32 digest = Digests.batch(Digests.hashCalls(calls), header.nonce(), deadline, _signedKycHash(header));
+        _authorizeSpending(header, digest, deadline, chainGuardSignature, guardianSignature);
+        emit Executed(header.nonce(), digest);
+        _runBatch(header.policyCount(), digest, calls);
     }
 
-    function _runBatch(bytes32 digest, Call[] calldata calls) internal {
+    /// @dev Unless this is a simulation, `calls` must have been through `Digests.hashCalls`. See `Calls.unpack`.
+    function _runBatch(uint256 policyCount, bytes32 digest, Call[] calldata calls) internal {
         bytes[] memory contexts;
-        if (_policyCount() != 0) contexts = _beforeOperation(digest, calls);
+        if (policyCount != 0) contexts = _beforeOperation(digest, calls);
         for (uint256 i = 0; i < calls.length; ++i) {
-            Call calldata item = calls[i];
-            _performNow(item.target, item.amount, item.data);
+            (address target, uint256 amount, bytes calldata data) = Calls.unpack(calls, i);
+            _performNow(target, amount, data);
         }
         _afterOperation(contexts);
     }
 
-    function _runOne(bytes32 digest, address target, uint256 amount, bytes calldata data) private {
-        if (_policyCount() == 0) return _performNow(target, amount, data);
+    function _runOne(uint256 policyCount, bytes32 digest, address target, uint256 amount, bytes calldata data) private {
+        if (policyCount == 0) return _performNow(target, amount, data);
         Call[] memory calls = new Call[](1);
         calls[0] = Call(target, amount, data);
         bytes[] memory contexts = _beforeOperation(digest, calls);

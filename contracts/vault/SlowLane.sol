@@ -3,6 +3,7 @@ pragma solidity ^0.8.35;
 
 import {Calls} from "./Calls.sol";
 import {Digests} from "./Digests.sol";
+import {Header} from "./Header.sol";
 import {Approval, Call, Role} from "./Types.sol";
 import {VaultAuth} from "./VaultAuth.sol";
 
@@ -30,10 +31,10 @@ abstract contract SlowLane is VaultAuth {
         bytes calldata guardianSignature
     ) external nonReentrant returns (uint256 id) {
         bytes32 callsHash = Digests.hashCalls(calls);
-        bytes32 digest = Digests.queue(callsHash, nonce(), deadline, _signedKycHash());
-        _authorizeSpending(digest, deadline, chainGuardSignature, guardianSignature);
-        uint256 readyAt;
-        (id, readyAt) = _enqueue(callsHash);
+        (Header header, uint256 readyAt) = _enqueue(callsHash);
+        id = header.nonce();
+        bytes32 digest = Digests.queue(callsHash, id, deadline, _signedKycHash(header));
+        _authorizeSpending(header, digest, deadline, chainGuardSignature, guardianSignature);
         emit Queued(id, readyAt, calls);
     }
 

@@ -2,6 +2,7 @@
 pragma solidity ^0.8.35;
 
 import {ReentrancyGuardTransient} from "@openzeppelin/contracts/utils/ReentrancyGuardTransient.sol";
+import {Header} from "./Header.sol";
 import {KeyRules} from "./KeyRules.sol";
 import {KeySignatures} from "./KeySignatures.sol";
 import {Approval, Role} from "./Types.sol";
@@ -31,26 +32,27 @@ abstract contract VaultAuth is VaultState, ReentrancyGuardTransient {
 
     /// @dev Checks that the spending keys agree to `digest` now: the owner as the sender, the others by signature.
     function _authorizeSpending(
+        Header header,
         bytes32 digest,
         uint256 deadline,
         bytes calldata deviceSignature,
         bytes calldata guardianSignature
     ) internal {
         _requireLive(deadline);
-        _requireNotFrozen();
+        require(!header.frozen(), VaultFrozen());
         address cosigner;
-        if (guardianEnabled()) {
+        if (header.enterprise()) {
             cosigner = KeySignatures.recover(KeySignatures.guardianHash(digest), guardianSignature);
         } else {
             require(guardianSignature.length == 0, GuardianNotEnabled());
         }
-        if (!_areSpenders(msg.sender, KeySignatures.recover(digest, deviceSignature), cosigner)) {
+        if (header.spenders() != _hashSpenders(msg.sender, KeySignatures.recover(digest, deviceSignature), cosigner)) {
             // A key is wrong, or is a contract. Only now is it worth loading them, to ask it or to name it.
             _requireOwner();
             _requireSignature(Role.Device, digest, deviceSignature);
-            if (guardianEnabled()) _requireSignature(Role.Guardian, digest, guardianSignature);
+            if (header.enterprise()) _requireSignature(Role.Guardian, digest, guardianSignature);
         }
-        _recordActivity();
+        if (header.tracksActivity()) _recordActivity();
     }
 
     /// @dev Checks one key's approval. The owner or the device being at work counts as activity; the fallback and
@@ -110,8 +112,8 @@ abstract contract VaultAuth is VaultState, ReentrancyGuardTransient {
     }
 
     /// @dev `kycHash()`, without loading it in decentralized mode.
-    function _signedKycHash() internal view returns (bytes32) {
-        return guardianEnabled() ? kycHash() : bytes32(0);
+    function _signedKycHash(Header header) internal view returns (bytes32) {
+        return header.enterprise() ? kycHash() : bytes32(0);
     }
 
     /// @dev The roles that `approvals` claims, as a bit mask. It checks no signature.

@@ -45,6 +45,6 @@ abstract contract VaultCore is FastLane, SlowLane, KeyChanges, MessageSigning, U
     function _tryCalls(Call[] calldata calls, bytes32 digest) private nonReentrant {
         _requireNotFrozen();
         if (digest == 0) _runQueued(calls);
-        else _runBatch(digest, calls);
+        else _runBatch(_policyCount(), digest, calls);
     }
 }

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.35;
 
+import {Header} from "./Header.sol";
 import {KeyChange, Keys} from "./Types.sol";
 
 /// @title The vault's storage, and the only code that writes its keys, its nonce and its queue
-/// @notice Those variables are private and this file has no assembly and no external call, so what the SMTChecker
+/// @notice Those variables are private and this file has no external call and no assembly that writes, so what the SMTChecker
 /// proves of these functions (`npm run prove`) holds whatever the rest of the vault does with them. Nothing here checks
 /// a signature.
 /// @dev All of the vault's variables are declared here, and `ChainFiVault` places them in their ERC-7201 namespace.
@@ -15,7 +16,7 @@ abstract contract VaultState {
     /// @param freezes One bit for each role that has frozen the vault.
     /// @param tracksActivity Whether inheritance is on. Other vaults are spared the cost of recording activity.
     /// @param spenders 184 bits of the hash of the owner, device and guardian, which saves loading them.
-    struct Header {
+    struct Hot {
         uint40 nonce;
         uint8 freezes;
         uint8 policyCount;
@@ -39,7 +40,7 @@ abstract contract VaultState {
     /// @dev A key change skips this many nonces, so that operations signed ahead of their turn are void too.
     uint40 private constant NONCE_JUMP = 1_000_000;
 
-    Header private _header;
+    Hot private _hot;
 
     address private _owner;
     uint32 private _timelock;
@@ -95,7 +96,7 @@ abstract contract VaultState {
 
     /// @notice Whether the vault is in enterprise mode.
     function guardianEnabled() public view returns (bool) {
-        return _header.enterprise;
+        return _hot.enterprise;
     }
 
     /// @notice The commitment to the KYC record, or zero in decentralized mode.
@@ -105,7 +106,7 @@ abstract contract VaultState {
 
     /// @notice The nonce that the next operation, in either lane, must be signed with.
     function nonce() public view returns (uint256) {
-        return _header.nonce;
+        return _hot.nonce;
     }
 
     /// @notice How many seconds a queued operation or a key change waits.
@@ -135,15 +136,19 @@ abstract contract VaultState {
         _timelock = uint32(newTimelock);
     }
 
-    function _useNonce() internal returns (uint256) {
-        return _header.nonce++;
+    /// @return header The slot as it was just before.
+    function _useNonce() internal returns (Header header) {
+        assembly ("memory-safe") {
+            header := sload(_hot.slot)
+        }
+        ++_hot.nonce;
     }
 
     /// @dev The nonce that the operation uses up is its id, so no id comes round twice.
-    function _enqueue(bytes32 callsHash) internal returns (uint256 id, uint256 readyAt) {
-        id = _useNonce();
+    function _enqueue(bytes32 callsHash) internal returns (Header header, uint256 readyAt) {
         readyAt = block.timestamp + _timelock;
-        _queue[id] = QueuedOperation(callsHash, readyAt);
+        _queue[_hot.nonce] = QueuedOperation(callsHash, readyAt);
+        header = _useNonce();
     }
 
     /// @dev Takes an operation out of the queue in order to run it.
@@ -174,41 +179,41 @@ abstract contract VaultState {
         _requireDue(_proposal.readyAt);
         _setKeys(_proposal.keys);
         _withdrawProposal();
-        _header.nonce += NONCE_JUMP;
-        _epoch = _header.nonce;
+        _hot.nonce += NONCE_JUMP;
+        _epoch = _hot.nonce;
     }
 
     function _setFreezes(uint8 freezes) internal {
-        _header.freezes = freezes;
+        _hot.freezes = freezes;
     }
 
     function _setPolicyCount(uint8 count) internal {
-        _header.policyCount = count;
+        _hot.policyCount = count;
     }
 
     function _setTracksActivity(bool enabled) internal {
-        _header.tracksActivity = enabled;
+        _hot.tracksActivity = enabled;
     }
 
     function _freezes() internal view returns (uint8) {
-        return _header.freezes;
+        return _hot.freezes;
     }
 
     function _policyCount() internal view returns (uint8) {
-        return _header.policyCount;
+        return _hot.policyCount;
     }
 
     function _tracksActivity() internal view returns (bool) {
-        return _header.tracksActivity;
+        return _hot.tracksActivity;
     }
 
     function _lastProposal() internal view returns (KeyChange storage) {
         return _proposal;
     }
 
-    /// @dev Whether these are the spending keys. `guardianKey` is zero in decentralized mode.
-    function _areSpenders(address ownerKey, address deviceKey, address guardianKey) internal view returns (bool) {
-        return _header.spenders == _hashSpenders(ownerKey, deviceKey, guardianKey);
+    /// @dev `guardianKey` is zero in decentralized mode.
+    function _hashSpenders(address ownerKey, address deviceKey, address guardianKey) internal pure returns (bytes23) {
+        return bytes23(keccak256(abi.encode(ownerKey, deviceKey, guardianKey)));
     }
 
     function _setKeys(Keys memory keys) private {
@@ -219,17 +224,13 @@ abstract contract VaultState {
         if (keys.guardian != address(0)) {
             _guardian = keys.guardian;
             _kycHash = keys.kycHash;
-            _header.enterprise = true;
+            _hot.enterprise = true;
         }
-        _header.spenders = _hashSpenders(keys.owner, keys.authAddress, keys.guardian);
+        _hot.spenders = _hashSpenders(keys.owner, keys.authAddress, keys.guardian);
     }
 
     function _requireDue(uint256 readyAt) private view {
         require(block.timestamp >= readyAt, TooEarly(readyAt));
         require(block.timestamp <= readyAt + GRACE_PERIOD, TooLate(readyAt + GRACE_PERIOD));
-    }
-
-    function _hashSpenders(address ownerKey, address deviceKey, address guardianKey) private pure returns (bytes23) {
-        return bytes23(keccak256(abi.encode(ownerKey, deviceKey, guardianKey)));
     }
 }
