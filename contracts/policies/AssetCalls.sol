@@ -22,6 +22,11 @@ library AssetCalls {
         return uint256(bytes32(data[4 + 32 * index:]));
     }
 
+    /// @dev The argument at `index` as an address. Like older contracts, it ignores the upper bytes.
+    function addressAt(bytes calldata data, uint256 index) internal pure returns (address) {
+        return address(uint160(word(data, index)));
+    }
+
     /// @dev Whether `data` is an ERC-20 `transfer` or `approve`. Its amount is then `word(data, 1)`.
     function isTransferOrApprove(bytes calldata data) internal pure returns (bool) {
         return isCall(data, IERC20.transfer.selector, 2) || isCall(data, IERC20.approve.selector, 2);
@@ -30,6 +35,7 @@ library AssetCalls {
     /// @dev Whether the call only takes an approval back.
     function isRevocation(address target, bytes calldata data) internal view returns (bool) {
         if (isCall(data, IERC721.setApprovalForAll.selector, 2)) return word(data, 1) == 0;
+        if (isCall(data, PERMIT2_APPROVE, 4)) return word(data, 2) == 0;
         // To an ERC-721, `approve(spender, 0)` gives token number 0 away.
         return isCall(data, IERC20.approve.selector, 2) && word(data, 1) == 0 && _isFungible(target);
     }

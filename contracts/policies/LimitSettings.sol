@@ -34,9 +34,7 @@ abstract contract LimitSettings is IPolicy {
 
     address internal constant ETH = address(0);
 
-    /// @dev Each installation starts from empty settings, so nothing planted earlier comes back to life.
-    mapping(address vault => uint256) private _installations;
-    mapping(address vault => mapping(uint256 installation => Settings)) private _settings;
+    mapping(address vault => Settings) private _settings;
     mapping(address vault => mapping(address asset => RollingDay.Window)) internal _spent;
 
     /// @notice The vault's earlier settings were dropped.
@@ -57,7 +55,11 @@ abstract contract LimitSettings is IPolicy {
     /// @param config `abi.encode(Limit[] limits, address[] allowed)`.
     function install(bytes calldata config) external returns (bytes4) {
         (Limit[] memory limits, address[] memory allowed) = abi.decode(config, (Limit[], address[]));
-        ++_installations[msg.sender];
+        // Nothing that was planted before this installation may come to life with it.
+        Settings storage settings = _settingsOf(msg.sender);
+        for (uint256 i = 0; i < settings.assets.length; ++i) delete settings.caps[settings.assets[i]];
+        delete settings.assets;
+        EnumerableSet.clear(settings.allowed);
         emit Installed(msg.sender);
         for (uint256 i = 0; i < limits.length; ++i)
             setLimit(limits[i].asset, limits[i].perTransaction, limits[i].daily);
@@ -94,7 +96,8 @@ abstract contract LimitSettings is IPolicy {
         return EnumerableSet.values(_settingsOf(vault).allowed);
     }
 
-    /// @notice Sets an asset's limits for the calling vault. The fast lane may only lower limits that exist.
+    /// @notice Sets an asset's limits for the calling vault. The fast lane may only lower a limit, or give an
+    /// allow-listed token its first.
     function setLimit(address asset, uint120 perTransaction, uint128 daily) public {
         Settings storage settings = _settingsOf(msg.sender);
         if (!settings.caps[asset].limited) {
@@ -115,15 +118,17 @@ abstract contract LimitSettings is IPolicy {
     }
 
     function _settingsOf(address vault) internal view returns (Settings storage) {
-        return _settings[vault][_installations[vault]];
+        return _settings[vault];
     }
 
     /// @dev Whether `data`, sent to this contract, leaves the vault no freer than it is.
     function _tightens(Settings storage settings, bytes calldata data) internal view returns (bool) {
         if (AssetCalls.isCall(data, this.setAllowed.selector, 2)) return AssetCalls.word(data, 1) == 0;
         if (!AssetCalls.isCall(data, this.setLimit.selector, 3)) return false;
-        Caps memory caps = settings.caps[address(uint160(AssetCalls.word(data, 0)))];
-        return
-            caps.limited && AssetCalls.word(data, 1) <= caps.perTransaction && AssetCalls.word(data, 2) <= caps.daily;
+        address asset = AssetCalls.addressAt(data, 0);
+        Caps memory caps = settings.caps[asset];
+        // Without a limit an asset is denied, unless it is an allow-listed token, which is then free.
+        if (!caps.limited) return asset != ETH && EnumerableSet.contains(settings.allowed, asset);
+        return AssetCalls.word(data, 1) <= caps.perTransaction && AssetCalls.word(data, 2) <= caps.daily;
     }
 }

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.35;
 
-import {IERC20} from "@openzeppelin/contracts/token/ERC20/IERC20.sol";
 import {IERC721} from "@openzeppelin/contracts/token/ERC721/IERC721.sol";
 import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {EnumerableSet} from "@openzeppelin/contracts/utils/structs/EnumerableSet.sol";
@@ -10,23 +9,18 @@ import {IVaultView} from "../vault/IVaultView.sol";
 import {Call} from "../vault/Types.sol";
 import {AssetCalls} from "./AssetCalls.sol";
 import {LimitSettings} from "./LimitSettings.sol";
+import {Outflows} from "./Outflows.sol";
 import {RollingDay} from "./RollingDay.sol";
 import {Tally} from "./Tally.sol";
 
 /// @title Per-transaction and daily limits for each asset, and an allow-list. All else is denied.
 /// @notice An approval counts as spending, and revoking one is free. An allow-listed target is trusted with any call,
-/// but not with ETH or a limited token beyond its limit: whatever leaves the vault during such a call counts too.
+/// but not with ETH or a limited token beyond its limit: what the vault's balance falls by during the operation counts
+/// too. What a spender draws later, on an allowance from before the policy or from the slow lane, is not seen.
 contract SpendingLimits is LimitSettings {
     using AssetCalls for bytes;
     using RollingDay for RollingDay.Window;
     using Tally for Tally.Sums;
-
-    /// @dev A limited token's balance before an operation, and how much of it the calls' own data accounted for.
-    struct Snapshot {
-        address token;
-        uint256 balance;
-        uint256 counted;
-    }
 
     /// @notice The operation moves more of the asset than one operation may.
     error OverTransactionLimit(address asset, uint256 amount, uint256 limit);
@@ -47,22 +41,25 @@ contract SpendingLimits is LimitSettings {
         bool opaque;
         for (uint256 i = 0; i < calls.length; ++i) {
             Call calldata item = calls[i];
-            if (item.amount != 0 || item.data.length == 0) sums.add(ETH, item.amount);
-            if (item.data.length != 0 && _inspect(settings, sums, item.target, item.data)) opaque = true;
+            (address target, bytes calldata data) = (item.target, item.data);
+            if (item.amount != 0 || data.length == 0) sums.add(ETH, item.amount);
+            if (data.length == 0 ? _isAllowedContract(settings, target) : _inspect(settings, sums, target, data)) {
+                opaque = true;
+            }
         }
         for (uint256 i = 0; i < sums.count; ++i) _spend(settings, sums.assets[i], 0, sums.amounts[i]);
-        if (opaque) context = _snapshot(settings, sums);
+        if (opaque) context = abi.encode(Outflows.watch(settings.assets, sums, calls));
     }
 
     /// @inheritdoc IPolicy
     /// @dev Catches an allow-listed target that pulls a limited token with an allowance that it already had.
     function afterOperation(bytes calldata context) external {
         Settings storage settings = _settingsOf(msg.sender);
-        Snapshot[] memory snapshots = abi.decode(context, (Snapshot[]));
-        for (uint256 i = 0; i < snapshots.length; ++i) {
-            Snapshot memory before = snapshots[i];
-            uint256 outflow = Math.saturatingSub(before.balance, _balance(before.token));
-            if (outflow > before.counted) _spend(settings, before.token, before.counted, outflow);
+        Outflows.Watch[] memory watches = abi.decode(context, (Outflows.Watch[]));
+        for (uint256 i = 0; i < watches.length; ++i) {
+            Outflows.Watch memory watch = watches[i];
+            uint256 spent = Outflows.measure(watch);
+            if (spent > watch.counted) _spend(settings, watch.token, watch.counted, spent);
         }
     }
 
@@ -94,7 +91,9 @@ contract SpendingLimits is LimitSettings {
         } else if (target == msg.sender) {
             // The fast lane lets the vault do nothing to itself but add a policy, whose `install` may be any code.
             return true;
-        } else if (!AssetCalls.isRevocation(target, data)) {
+        } else if (AssetCalls.isRevocation(target, data)) {
+            return EnumerableSet.contains(settings.allowed, target);
+        } else {
             // Another of the vault's policies judges calls to itself.
             bool allowed = EnumerableSet.contains(settings.allowed, target) || IVaultView(msg.sender).hasPolicy(target);
             if (!allowed && data.isTransferOrApprove()) revert NoLimit(target);
@@ -115,22 +114,14 @@ contract SpendingLimits is LimitSettings {
         require(selector != IERC721.setApprovalForAll.selector, UncountableCall(target, selector));
         if (selector != AssetCalls.PERMIT2_APPROVE) return;
         require(data.isCall(selector, 4), UncountableCall(target, selector));
-        address token = address(uint160(data.word(0)));
+        address token = data.addressAt(0);
         if (_isLimitedToken(settings, token)) sums.add(token, data.word(2));
+        else require(EnumerableSet.contains(settings.allowed, token), NoLimit(token));
     }
 
-    function _snapshot(Settings storage settings, Tally.Sums memory sums) private view returns (bytes memory) {
-        Snapshot[] memory snapshots = new Snapshot[](settings.assets.length);
-        for (uint256 i = 0; i < snapshots.length; ++i) {
-            address token = settings.assets[i];
-            snapshots[i] = Snapshot(token, _balance(token), sums.get(token));
-        }
-        return abi.encode(snapshots);
-    }
-
-    /// @dev ETH cannot be pulled, so it needs no watching.
-    function _balance(address token) private view returns (uint256) {
-        return token == ETH ? 0 : IERC20(token).balanceOf(msg.sender);
+    /// @dev Even a call with no data runs code. Asking for the code's size first is free, as the call would pay for it.
+    function _isAllowedContract(Settings storage settings, address target) private view returns (bool) {
+        return target.code.length != 0 && EnumerableSet.contains(settings.allowed, target);
     }
 
     function _isLimitedToken(Settings storage settings, address target) private view returns (bool) {
