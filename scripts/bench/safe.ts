@@ -61,7 +61,10 @@ export async function deploySafe(deployer: Signer): Promise<CreateSafe> {
 }
 
 function pack({ target, amount, data }: Call): string {
-  return solidityPacked(["uint8", "address", "uint256", "uint256", "bytes"], [0, target, amount, dataLength(data), data]);
+  return solidityPacked(
+    ["uint8", "address", "uint256", "uint256", "bytes"],
+    [0, target, amount, dataLength(data), data],
+  );
 }
 
 /** With `v` of 1, Safe accepts the sender's being that owner in place of a signature. */
