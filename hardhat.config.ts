@@ -6,6 +6,7 @@ import {
 } from "hardhat/builtin-tasks/task-names";
 import { type HardhatUserConfig, subtask, task } from "hardhat/config";
 import type { SolcBuild, SolcUserConfig } from "hardhat/types";
+import { NETWORKS } from "./src/chain/networks";
 
 const SOLC_VERSION = "0.8.39";
 
@@ -72,7 +73,11 @@ const config: HardhatUserConfig = {
       "contracts/vault/ChainFiVaultProxy.sol": compiler(true, 1000),
     },
   },
-  networks: { hardhat: { hardfork: "osaka" } },
+  networks: {
+    hardhat: { hardfork: "osaka" },
+    // No accounts: the scripts open their signers by URI.
+    ...Object.fromEntries(Object.entries(NETWORKS).map(([name, { chainId, rpc }]) => [name, { chainId, url: rpc }])),
+  },
   // `npm run bindings` writes typechain-types/, for the public contracts only.
   typechain: { dontOverrideCompile: true },
   mocha: { timeout: 120_000 },

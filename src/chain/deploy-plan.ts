@@ -5,7 +5,7 @@ import { toJson } from "../sdk/values";
 import { create2Address, create2ProxyFunding, create2Request, hasCreate2Proxy } from "./create2";
 import { ceilingOf, marketFees } from "./fees";
 import { type GenesisPlan, requirePlanCovers } from "./genesis";
-import { type SuiteContext, suiteFor } from "./suite";
+import { type SuiteContext, type SuiteContract, suiteFor } from "./suite";
 
 export interface PlanOptions {
   /** Text that selects another set of addresses, for a second suite on one chain. */
@@ -47,15 +47,31 @@ export function planSuite(chainId: number, admin: string, options: PlanOptions =
   const planned: Deployment = { formatVersion: 1, chainId, contracts: {} };
   const context: SuiteContext = { ...options, chainId, admin, addressOf: (name) => addressOf(planned, name) };
   return suiteFor(options.genesis).map(({ name, binding, args }) => {
-    const abi = Interface.from(binding.abi);
-    const values = args?.(context) ?? [];
-    const initCode = concat([options.bytecodeOf?.(name) ?? binding.bytecode, abi.encodeDeploy(values)]);
-    // The name keeps two entries with the same code and arguments apart.
-    const salt = id(`${options.salt ?? DEFAULT_SALT}/${name}`);
-    const address = create2Address(salt, initCode);
-    planned.contracts[name] = { address };
-    return { name, address, abi, args: JSON.parse(toJson(values)) as unknown[], salt, initCode };
+    const code = { abi: binding.abi, bytecode: options.bytecodeOf?.(name) ?? binding.bytecode };
+    const contract = planContract(name, code, args?.(context) ?? [], options.salt);
+    planned.contracts[name] = { address: contract.address };
+    return contract;
   });
+}
+
+export function planContract(
+  name: string,
+  code: SuiteContract["binding"],
+  args: unknown[],
+  suiteSalt = DEFAULT_SALT,
+): PlannedContract {
+  const abi = Interface.from(code.abi);
+  const initCode = concat([code.bytecode, abi.encodeDeploy(args)]);
+  // The name keeps two entries with the same code and arguments apart.
+  const salt = id(`${suiteSalt}/${name}`);
+  return {
+    name,
+    address: create2Address(salt, initCode),
+    abi,
+    args: JSON.parse(toJson(args)) as unknown[],
+    salt,
+    initCode,
+  };
 }
 
 export async function costOf(provider: Provider, plan: PlannedContract[]): Promise<PlanCost> {

@@ -41,13 +41,9 @@ export const deployCommands: CommandGroup = (program, terminal) => {
 
       const { preflight, runDeployment } = await import("../../chain/deploy-run");
       const signer = await context.signer("deployer", options.signer);
-      const settings = {
-        out,
-        admin: options.admin ?? context.settings.admin,
-        salt: options.salt,
-        genesis: options.genesis === undefined ? undefined : readGenesisPlan(options.genesis),
-        onProgress: context.progress,
-      };
+      const genesis = options.genesis === undefined ? undefined : readGenesisPlan(options.genesis);
+      const admin = options.admin ?? genesis?.admin ?? context.settings.admin;
+      const settings = { out, admin, salt: options.salt, genesis, onProgress: context.progress };
       if (options.dryRun) return describePlan(await preflight(signer, settings));
       const record = await runDeployment(signer, settings);
       const count = Object.keys(record.contracts).length;
