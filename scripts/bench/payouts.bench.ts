@@ -15,7 +15,12 @@ import { ROOT, runScript } from "../lib/run";
 import { report } from "./report";
 
 const ROWS = 10_000;
-const PRINT_PEAK = "data:text/javascript,process.on('exit',()=>console.error('peak',process.resourceUsage().maxRSS))";
+/** On Linux a process's maxRSS starts at its parent's, so the kernel's own figure is used where there is one. */
+const PRINT_PEAK = `data:text/javascript,${encodeURIComponent(String.raw`
+  import { existsSync, readFileSync } from "node:fs";
+  const status = () => (existsSync("/proc/self/status") ? readFileSync("/proc/self/status", "utf8") : "");
+  process.on("exit", () => console.error("peak " + (/VmHWM:\s*(\d+)/.exec(status())?.[1] ?? process.resourceUsage().maxRSS)));
+`)}`;
 
 async function chainfi(
   args: string[],

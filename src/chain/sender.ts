@@ -90,7 +90,7 @@ export class TransactionSender extends AbstractSigner<Provider> implements Diges
     // Whatever can fail without a nonce does so before one is taken.
     const call = await this.populateCall(request);
     const [gasLimit, market, { chainId }] = await Promise.all([
-      call.gasLimit ?? this.estimateGas(call).then(withMargin),
+      call.gasLimit ?? this.#gasFor(call),
       marketFees(this.provider),
       this.provider.getNetwork(),
     ]);
@@ -106,6 +106,18 @@ export class TransactionSender extends AbstractSigner<Provider> implements Diges
     // A caller of `submit` may look at the receipt late, or never.
     receipt.catch(() => undefined);
     return { pending, receipt };
+  }
+
+  async #gasFor(call: TransactionRequest): Promise<bigint> {
+    try {
+      return withMargin(await this.estimateGas(call));
+    } catch (error) {
+      // Hardhat's estimator tries three times the gas used, and so trips over the cap with transactions that fit it.
+      const fromNode = (error as { info?: { error?: { message?: string } } }).info?.error?.message ?? "";
+      if (!fromNode.includes("is greater than the cap")) throw error;
+      await this.call({ ...call, gasLimit: TRANSACTION_GAS_CAP });
+      return TRANSACTION_GAS_CAP;
+    }
   }
 
   /** Takes the lowest free nonce. It counts as taken only once a node may have the transaction, so no gap is left. */

@@ -142,4 +142,11 @@ describe("TransactionSender", () => {
       await hardhat.close();
     }
   });
+
+  it("offers the whole gas cap when the estimator trips over it, but only to a call that works", async () => {
+    proxy.inject("eth_estimateGas", failWith("transaction gas limit (25006665) is greater than the cap (16777216)"));
+    await sender().send({ to, value: 1 });
+    expect((await failure(sender().send({ data: "0x5f5ffd" }))).code).to.equal("CALL_EXCEPTION");
+    expect(sent().map(({ gasLimit }) => gasLimit)).to.eql([2n ** 24n]);
+  });
 });

@@ -13,7 +13,7 @@ export const signerCommands: CommandGroup = (program, terminal) => {
       "chainfi signer address deployer --network sepolia",
     ],
     async run(context, _, given) {
-      const isRole = context.signerUri("signer", given) === given && context.signerUri(given) !== undefined;
+      const isRole = /^[a-z-]{1,24}$/.test(given) && context.signerUri("signer", given) === given;
       const key = await (isRole ? context.signer(given) : context.signer("signer", given));
       const address = await key.getAddress();
       return { json: { address }, text: address };

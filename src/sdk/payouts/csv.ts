@@ -101,7 +101,7 @@ function findHeader(text: string, name: string): Header {
     }
   }
   throw new InvalidInputError(
-    `${name} has no header line such as "token_address,receiver,amount" among its first ${MAX_TITLE_LINES}.`,
+    `${name} is not JSON, and has no header line such as "token_address,receiver,amount" among its first ${MAX_TITLE_LINES}.`,
   );
 }
 
