@@ -235,6 +235,46 @@ export const chainFiVaultProxyAbi = [
   {"stateMutability":"payable","type":"receive"},
 ] as const;
 
+export const chainGuardMonitorAbi = [
+  {"inputs":[{"internalType":"contract EmergencyResponse","name":"emergency","type":"address"}],"stateMutability":"nonpayable","type":"constructor"},
+  {"inputs":[{"internalType":"bytes32","name":"digest","type":"bytes32"}],"name":"AlreadyAttested","type":"error"},
+  {"inputs":[{"internalType":"bytes32","name":"digest","type":"bytes32"}],"name":"AttestationMissing","type":"error"},
+  {"inputs":[{"internalType":"uint256","name":"endsAt","type":"uint256"}],"name":"CoolingDown","type":"error"},
+  {"inputs":[{"internalType":"enum EmergencyResponse.Level","name":"level","type":"uint8"}],"name":"EmergencyPaused","type":"error"},
+  {"inputs":[{"internalType":"uint256","name":"expiresAt","type":"uint256"},{"internalType":"uint256","name":"latest","type":"uint256"}],"name":"ExpiryOutOfRange","type":"error"},
+  {"inputs":[{"internalType":"address","name":"server","type":"address"}],"name":"InvalidServer","type":"error"},
+  {"inputs":[{"internalType":"address","name":"target","type":"address"},{"internalType":"bytes4","name":"selector","type":"bytes4"}],"name":"NotAPlainCall","type":"error"},
+  {"inputs":[{"internalType":"address","name":"vault","type":"address"},{"internalType":"address","name":"sender","type":"address"}],"name":"NotServer","type":"error"},
+  {"inputs":[{"internalType":"address","name":"asset","type":"address"},{"internalType":"uint256","name":"amount","type":"uint256"},{"internalType":"uint256","name":"left","type":"uint256"}],"name":"OverThreatLimit","type":"error"},
+  {"inputs":[{"internalType":"uint256","name":"endsAt","type":"uint256"}],"name":"ThreatCritical","type":"error"},
+  {"inputs":[],"name":"TimeBoxNotAccepted","type":"error"},
+  {"inputs":[{"internalType":"uint256","name":"timeBox","type":"uint256"}],"name":"TimeBoxTooLong","type":"error"},
+  {"inputs":[],"name":"WouldLoosen","type":"error"},
+  {"anonymous":false,"inputs":[{"indexed":true,"internalType":"address","name":"vault","type":"address"},{"indexed":true,"internalType":"bytes32","name":"digest","type":"bytes32"},{"indexed":false,"internalType":"address","name":"device","type":"address"},{"indexed":false,"internalType":"uint256","name":"expiresAt","type":"uint256"},{"indexed":false,"internalType":"uint8","name":"riskScore","type":"uint8"}],"name":"AttestationInjected","type":"event"},
+  {"anonymous":false,"inputs":[{"indexed":true,"internalType":"address","name":"vault","type":"address"},{"indexed":true,"internalType":"address","name":"server","type":"address"}],"name":"ServerSet","type":"event"},
+  {"anonymous":false,"inputs":[{"indexed":true,"internalType":"address","name":"vault","type":"address"},{"indexed":false,"internalType":"enum Attestations.Threat","name":"level","type":"uint8"},{"indexed":false,"internalType":"uint256","name":"endsAt","type":"uint256"}],"name":"ThreatLevelSet","type":"event"},
+  {"anonymous":false,"inputs":[{"indexed":true,"internalType":"address","name":"vault","type":"address"},{"indexed":false,"internalType":"uint256","name":"timeBox","type":"uint256"}],"name":"TimeBoxSet","type":"event"},
+  {"inputs":[],"name":"ANY_OPERATION","outputs":[{"internalType":"bytes32","name":"","type":"bytes32"}],"stateMutability":"view","type":"function"},
+  {"inputs":[],"name":"COOLDOWN","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
+  {"inputs":[],"name":"EMERGENCY","outputs":[{"internalType":"contract EmergencyResponse","name":"","type":"address"}],"stateMutability":"view","type":"function"},
+  {"inputs":[],"name":"HIGH_DAILY_PERCENT","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
+  {"inputs":[],"name":"MAX_LIFETIME","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
+  {"inputs":[],"name":"MAX_THREAT_DURATION","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
+  {"inputs":[],"name":"MAX_TIME_BOX","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
+  {"inputs":[],"name":"MEDIUM_DAILY_PERCENT","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
+  {"inputs":[],"name":"RISKY_SCORE","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
+  {"inputs":[{"internalType":"bytes","name":"","type":"bytes"}],"name":"afterOperation","outputs":[],"stateMutability":"pure","type":"function"},
+  {"inputs":[{"internalType":"address","name":"vault","type":"address"},{"internalType":"address","name":"device","type":"address"},{"internalType":"bytes32","name":"digest","type":"bytes32"}],"name":"attestationOf","outputs":[{"components":[{"internalType":"uint40","name":"expiresAt","type":"uint40"},{"internalType":"uint8","name":"riskScore","type":"uint8"}],"internalType":"struct Attestations.Attestation","name":"","type":"tuple"}],"stateMutability":"view","type":"function"},
+  {"inputs":[{"internalType":"bytes32","name":"digest","type":"bytes32"},{"components":[{"internalType":"address","name":"target","type":"address"},{"internalType":"uint256","name":"amount","type":"uint256"},{"internalType":"bytes","name":"data","type":"bytes"}],"internalType":"struct Call[]","name":"calls","type":"tuple[]"}],"name":"beforeOperation","outputs":[{"internalType":"bytes","name":"","type":"bytes"}],"stateMutability":"nonpayable","type":"function"},
+  {"inputs":[{"internalType":"address","name":"vault","type":"address"},{"internalType":"address","name":"device","type":"address"},{"internalType":"bytes32","name":"digest","type":"bytes32"},{"internalType":"uint256","name":"expiresAt","type":"uint256"},{"internalType":"uint8","name":"riskScore","type":"uint8"}],"name":"injectServerAttestation","outputs":[],"stateMutability":"nonpayable","type":"function"},
+  {"inputs":[{"internalType":"bytes","name":"config","type":"bytes"}],"name":"install","outputs":[{"internalType":"bytes4","name":"","type":"bytes4"}],"stateMutability":"nonpayable","type":"function"},
+  {"inputs":[{"internalType":"address","name":"server","type":"address"}],"name":"setServer","outputs":[],"stateMutability":"nonpayable","type":"function"},
+  {"inputs":[{"internalType":"address","name":"vault","type":"address"},{"internalType":"enum Attestations.Threat","name":"level","type":"uint8"},{"internalType":"uint256","name":"endsAt","type":"uint256"}],"name":"setThreatLevel","outputs":[],"stateMutability":"nonpayable","type":"function"},
+  {"inputs":[{"internalType":"uint256","name":"timeBox","type":"uint256"}],"name":"setTimeBox","outputs":[],"stateMutability":"nonpayable","type":"function"},
+  {"inputs":[{"internalType":"address","name":"vault","type":"address"}],"name":"threatLevel","outputs":[{"internalType":"enum Attestations.Threat","name":"","type":"uint8"}],"stateMutability":"view","type":"function"},
+  {"inputs":[{"internalType":"address","name":"vault","type":"address"}],"name":"watchOf","outputs":[{"internalType":"address","name":"server","type":"address"},{"internalType":"uint256","name":"timeBox","type":"uint256"},{"internalType":"enum Attestations.Threat","name":"level","type":"uint8"},{"internalType":"uint256","name":"levelEndsAt","type":"uint256"},{"internalType":"uint256","name":"cooldownEndsAt","type":"uint256"}],"stateMutability":"view","type":"function"},
+] as const;
+
 export const emergencyResponseAbi = [
   {"inputs":[{"internalType":"address","name":"admin","type":"address"}],"stateMutability":"nonpayable","type":"constructor"},
   {"inputs":[],"name":"AccessControlBadConfirmation","type":"error"},
@@ -347,6 +387,23 @@ export const iVaultViewAbi = [
   {"inputs":[{"internalType":"address","name":"policy","type":"address"}],"name":"hasPolicy","outputs":[{"internalType":"bool","name":"","type":"bool"}],"stateMutability":"view","type":"function"},
 ] as const;
 
+export const passkeyAbi = [
+  {"inputs":[{"internalType":"bytes32","name":"hash","type":"bytes32"},{"internalType":"bytes","name":"signature","type":"bytes"}],"name":"isValidSignature","outputs":[{"internalType":"bytes4","name":"","type":"bytes4"}],"stateMutability":"view","type":"function"},
+  {"inputs":[],"name":"publicKey","outputs":[{"internalType":"bytes32","name":"x","type":"bytes32"},{"internalType":"bytes32","name":"y","type":"bytes32"}],"stateMutability":"view","type":"function"},
+] as const;
+
+export const passkeyFactoryAbi = [
+  {"inputs":[],"name":"CloneArgumentsTooLong","type":"error"},
+  {"inputs":[],"name":"Create2EmptyBytecode","type":"error"},
+  {"inputs":[],"name":"FailedDeployment","type":"error"},
+  {"inputs":[{"internalType":"uint256","name":"balance","type":"uint256"},{"internalType":"uint256","name":"needed","type":"uint256"}],"name":"InsufficientBalance","type":"error"},
+  {"inputs":[{"internalType":"bytes32","name":"x","type":"bytes32"},{"internalType":"bytes32","name":"y","type":"bytes32"}],"name":"InvalidPublicKey","type":"error"},
+  {"anonymous":false,"inputs":[{"indexed":true,"internalType":"address","name":"key","type":"address"},{"indexed":false,"internalType":"bytes32","name":"x","type":"bytes32"},{"indexed":false,"internalType":"bytes32","name":"y","type":"bytes32"}],"name":"PasskeyCreated","type":"event"},
+  {"inputs":[],"name":"IMPLEMENTATION","outputs":[{"internalType":"address","name":"","type":"address"}],"stateMutability":"view","type":"function"},
+  {"inputs":[{"internalType":"bytes32","name":"x","type":"bytes32"},{"internalType":"bytes32","name":"y","type":"bytes32"}],"name":"createPasskey","outputs":[{"internalType":"address","name":"key","type":"address"}],"stateMutability":"nonpayable","type":"function"},
+  {"inputs":[{"internalType":"bytes32","name":"x","type":"bytes32"},{"internalType":"bytes32","name":"y","type":"bytes32"}],"name":"passkeyAddress","outputs":[{"internalType":"address","name":"","type":"address"}],"stateMutability":"view","type":"function"},
+] as const;
+
 export const spendingLimitsAbi = [
   {"inputs":[{"internalType":"address","name":"asset","type":"address"}],"name":"NoLimit","type":"error"},
   {"inputs":[{"internalType":"address","name":"asset","type":"address"},{"internalType":"uint256","name":"amount","type":"uint256"},{"internalType":"uint256","name":"left","type":"uint256"}],"name":"OverDailyLimit","type":"error"},
@@ -368,4 +425,33 @@ export const spendingLimitsAbi = [
   {"inputs":[{"internalType":"address","name":"asset","type":"address"}],"name":"removeLimit","outputs":[],"stateMutability":"nonpayable","type":"function"},
   {"inputs":[{"internalType":"address","name":"target","type":"address"},{"internalType":"bool","name":"allowed","type":"bool"}],"name":"setAllowed","outputs":[],"stateMutability":"nonpayable","type":"function"},
   {"inputs":[{"internalType":"address","name":"asset","type":"address"},{"internalType":"uint120","name":"perTransaction","type":"uint120"},{"internalType":"uint128","name":"daily","type":"uint128"}],"name":"setLimit","outputs":[],"stateMutability":"nonpayable","type":"function"},
+] as const;
+
+export const withdrawalFeeAbi = [
+  {"inputs":[],"name":"FailedCall","type":"error"},
+  {"inputs":[{"internalType":"uint256","name":"fee","type":"uint256"}],"name":"FeeTooHigh","type":"error"},
+  {"inputs":[{"internalType":"uint256","name":"balance","type":"uint256"},{"internalType":"uint256","name":"needed","type":"uint256"}],"name":"InsufficientBalance","type":"error"},
+  {"inputs":[{"internalType":"uint256","name":"credit","type":"uint256"},{"internalType":"uint256","name":"needed","type":"uint256"}],"name":"InsufficientCredit","type":"error"},
+  {"inputs":[{"internalType":"address","name":"vault","type":"address"},{"internalType":"address","name":"sender","type":"address"}],"name":"NotVaultOwner","type":"error"},
+  {"inputs":[],"name":"WouldLoosen","type":"error"},
+  {"inputs":[],"name":"ZeroRecipient","type":"error"},
+  {"anonymous":false,"inputs":[{"indexed":true,"internalType":"address","name":"vault","type":"address"},{"indexed":false,"internalType":"uint256","name":"amount","type":"uint256"}],"name":"CreditAdded","type":"event"},
+  {"anonymous":false,"inputs":[{"indexed":true,"internalType":"address","name":"vault","type":"address"},{"indexed":false,"internalType":"address","name":"to","type":"address"},{"indexed":false,"internalType":"uint256","name":"amount","type":"uint256"}],"name":"CreditWithdrawn","type":"event"},
+  {"anonymous":false,"inputs":[{"indexed":true,"internalType":"address","name":"operator","type":"address"},{"indexed":false,"internalType":"address","name":"to","type":"address"},{"indexed":false,"internalType":"uint256","name":"amount","type":"uint256"}],"name":"EarningsCollected","type":"event"},
+  {"anonymous":false,"inputs":[{"indexed":true,"internalType":"address","name":"vault","type":"address"},{"indexed":true,"internalType":"address","name":"operator","type":"address"},{"indexed":false,"internalType":"bytes32","name":"digest","type":"bytes32"},{"indexed":false,"internalType":"uint256","name":"fee","type":"uint256"}],"name":"FeeCharged","type":"event"},
+  {"anonymous":false,"inputs":[{"indexed":true,"internalType":"address","name":"operator","type":"address"},{"indexed":false,"internalType":"uint256","name":"fee","type":"uint256"}],"name":"FeeSet","type":"event"},
+  {"anonymous":false,"inputs":[{"indexed":true,"internalType":"address","name":"vault","type":"address"},{"indexed":true,"internalType":"address","name":"operator","type":"address"},{"indexed":false,"internalType":"uint256","name":"cap","type":"uint256"}],"name":"TermsSet","type":"event"},
+  {"inputs":[],"name":"MAX_FEE","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
+  {"inputs":[{"internalType":"address","name":"vault","type":"address"}],"name":"addCredit","outputs":[],"stateMutability":"payable","type":"function"},
+  {"inputs":[{"internalType":"bytes","name":"","type":"bytes"}],"name":"afterOperation","outputs":[],"stateMutability":"pure","type":"function"},
+  {"inputs":[{"internalType":"bytes32","name":"digest","type":"bytes32"},{"components":[{"internalType":"address","name":"target","type":"address"},{"internalType":"uint256","name":"amount","type":"uint256"},{"internalType":"bytes","name":"data","type":"bytes"}],"internalType":"struct Call[]","name":"calls","type":"tuple[]"}],"name":"beforeOperation","outputs":[{"internalType":"bytes","name":"","type":"bytes"}],"stateMutability":"nonpayable","type":"function"},
+  {"inputs":[{"internalType":"address payable","name":"to","type":"address"}],"name":"collect","outputs":[],"stateMutability":"nonpayable","type":"function"},
+  {"inputs":[{"internalType":"address","name":"vault","type":"address"}],"name":"creditOf","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
+  {"inputs":[{"internalType":"address","name":"operator","type":"address"}],"name":"earningsOf","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
+  {"inputs":[{"internalType":"address","name":"vault","type":"address"}],"name":"feeFor","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
+  {"inputs":[{"internalType":"address","name":"operator","type":"address"}],"name":"feeOf","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
+  {"inputs":[{"internalType":"bytes","name":"config","type":"bytes"}],"name":"install","outputs":[{"internalType":"bytes4","name":"","type":"bytes4"}],"stateMutability":"nonpayable","type":"function"},
+  {"inputs":[{"internalType":"uint256","name":"fee","type":"uint256"}],"name":"setFee","outputs":[],"stateMutability":"nonpayable","type":"function"},
+  {"inputs":[{"internalType":"address","name":"vault","type":"address"}],"name":"termsOf","outputs":[{"internalType":"address","name":"operator","type":"address"},{"internalType":"uint96","name":"cap","type":"uint96"}],"stateMutability":"view","type":"function"},
+  {"inputs":[{"internalType":"address","name":"vault","type":"address"},{"internalType":"address payable","name":"to","type":"address"},{"internalType":"uint256","name":"amount","type":"uint256"}],"name":"withdrawCredit","outputs":[],"stateMutability":"nonpayable","type":"function"},
 ] as const;

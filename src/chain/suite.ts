@@ -32,6 +32,13 @@ export const SUITE: SuiteContract[] = [
   { name: "SpendingLimits", binding: bindings.SpendingLimits__factory },
   { name: "EmergencyResponse", binding: bindings.EmergencyResponse__factory, args: ({ admin }) => [admin] },
   {
+    name: "ChainGuardMonitor",
+    binding: bindings.ChainGuardMonitor__factory,
+    args: ({ addressOf }) => [addressOf("EmergencyResponse")],
+  },
+  { name: "WithdrawalFee", binding: bindings.WithdrawalFee__factory },
+  { name: "PasskeyFactory", binding: bindings.PasskeyFactory__factory },
+  {
     name: "GuardianRegistry",
     binding: bindings.GuardianRegistry__factory,
     needsGenesis: true,
