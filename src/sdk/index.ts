@@ -38,3 +38,33 @@ export { CfiNetwork, type NetworkInput, type SwapReference, type SwapRequest, ty
 export type { Obstacle, Quote } from "./cfi/quote";
 export type { StartedSwap, SwapStage, SwapStatus } from "./cfi/status";
 export type { Supply, Verdict } from "./cfi/supply";
+export type {
+  ApprovalRequest,
+  Device,
+  DeviceLevel,
+  DeviceOffer,
+  GuardStatus,
+  Incident,
+  RequestStatus,
+  Risk,
+  RiskReason,
+  ServerInfo,
+  SessionInfo,
+  Webhook,
+} from "./chainguard/api";
+export { ChainGuardClient } from "./chainguard/client";
+export { type EmergencyLevel, readEmergency } from "./chainguard/emergency";
+export { feeCall, feeContract, type FeeState, type FeeTerms, readFee } from "./chainguard/fee";
+export {
+  monitorCalls,
+  type MonitorSettings,
+  type MonitorState,
+  readMonitor,
+  type ThreatLevel,
+} from "./chainguard/monitor";
+export { type Pairing, parsePairingCode } from "./chainguard/pairing";
+export { type RemoteDevice, type RemoteDeviceOptions, RequestDeniedError } from "./chainguard/remote-device";
+export type { ChainGuardSession, WatchOptions as SessionWatchOptions } from "./chainguard/session";
+export { type Assertion, encodeAssertion } from "./passkey/assertion";
+export { deployPasskey, passkeyAddress, type PasskeyPoint, readPasskey } from "./passkey/contract";
+export { type Authenticator, createPasskey, type Passkey, PasskeySigner } from "./passkey/passkey";

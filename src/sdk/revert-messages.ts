@@ -70,4 +70,19 @@ export const REVERT_MESSAGES: Record<string, Explanation | undefined> = {
   "ChangeNotScheduled(bytes32)": () => "The admin has not scheduled this change, or it has lapsed.",
   "RotationVetoed(bytes32)": () => "A quorum of the guardians has vetoed this rotation.",
   "ChangeNotReady(uint256)": ([readyAt]) => `The change is scheduled, and can be made from ${formatTime(readyAt)}.`,
+
+  // ChainGuardMonitor and WithdrawalFee
+  "AttestationMissing(bytes32)": () => "The vault's ChainGuard server has not accepted it, or that has expired.",
+  "ThreatCritical(uint256)": ([endsAt]) => `The vault's threat level is critical until ${formatTime(endsAt)}.`,
+  "CoolingDown(uint256)": ([endsAt]) => `The threat level is high, so the vault waits until ${formatTime(endsAt)}.`,
+  "NotAPlainCall(address,bytes4)": ([target, selector]) =>
+    `The threat level is raised, so only plain transfers pass, and not the call ${selector} to ${target}.`,
+  "OverThreatLimit(address,uint256,uint256)": async ([asset, moved, left], amount) =>
+    `It spends ${await amount(asset, moved)}, and the raised threat level leaves ${await amount(asset, left)}.`,
+  "EmergencyPaused(uint8)": () => "An emergency on this chain has paused it.",
+  "TimeBoxTooLong(uint256)": () => "A time box can last 12 hours at most.",
+  "FeeTooHigh(uint256)": () => "A fee can be 0.01 ETH at most.",
+  "InsufficientCredit(uint256,uint256)": async ([credit, needed], amount) =>
+    `The vault's fee credit is ${await amount(ZeroAddress, credit)}, and this needs ${await amount(ZeroAddress, needed)}.`,
+  "NotVaultOwner(address,address)": ([, sender]) => `Only the vault's owner handles its credit, and ${sender} is not.`,
 };

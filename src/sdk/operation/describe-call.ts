@@ -1,7 +1,9 @@
 /** Puts one call into plain words, from its data alone. */
-import { AbiCoder, type Interface, type TransactionDescription, ZeroAddress } from "ethers";
+import { AbiCoder, type Interface, type Result, type TransactionDescription, ZeroAddress } from "ethers";
 import { type Asset, ETH, findAsset, formatAssetAmount, nftStandard, TOKEN_ABI } from "../assets";
 import type { Call } from "../calls";
+import { FEE_CONFIG } from "../chainguard/fee";
+import { MONITOR_CONFIG } from "../chainguard/monitor";
 import { abiOf, contractName, VAULT_ABI } from "../contracts";
 import type { Lookups } from "../revert-errors";
 import { formatDuration, formatTime } from "../time";
@@ -125,7 +127,8 @@ export class CallDescriber {
 
   async #policyConfig(policy: string, config: string): Promise<string> {
     if (config === "0x") return "";
-    if (contractName(this.lookups.deployment, policy) === "SpendingLimits") {
+    const name = contractName(this.lookups.deployment, policy);
+    if (name === "SpendingLimits") {
       const decoded = attempt(() => AbiCoder.defaultAbiCoder().decode(LIMITS_CONFIG, config).toArray(true));
       if (decoded) {
         const limits = await Promise.all((decoded[0] as unknown[][]).map((limit) => this.#limit(limit)));
@@ -133,6 +136,16 @@ export class CallDescriber {
         return `${limits.map((limit) => `; limit ${limit}`).join("")}${allowed.join("")}`;
       }
     }
+    const settings = (types: string[]): Result | undefined =>
+      attempt(() => AbiCoder.defaultAbiCoder().decode(types, config).toArray() as Result);
+    const watch = name === "ChainGuardMonitor" && settings(MONITOR_CONFIG);
+    if (watch) {
+      const timeBox =
+        watch[1] === 0n ? "" : `, which may attest all operations for ${formatDuration(watch[1])} at a time`;
+      return `; listen to the server ${watch[0]}${timeBox}`;
+    }
+    const fee = name === "WithdrawalFee" && settings(FEE_CONFIG);
+    if (fee) return `; pay ${fee[0]} up to ${formatAssetAmount(ETH, fee[1])} an operation from prepaid credit`;
     return ` with the settings ${plainText(config, 600)}`;
   }
 

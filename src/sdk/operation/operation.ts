@@ -147,6 +147,11 @@ export function isSpending(action: Action): boolean {
   return "call" in action || "calls" in action;
 }
 
+/** Whether the action makes calls at once, and so asks the vault's policies. */
+export function isFastLane(action: Action): boolean {
+  return action.kind === "transaction" || action.kind === "batch";
+}
+
 /** Whether the action is a signature for a dApp, which is handed over and never submitted. */
 export function isMessage(action: Action): boolean {
   return action.kind === "message" || action.kind === "typedData";

@@ -12,7 +12,7 @@ import {
 import { roleHash, ROLES, toKeysStruct } from "../keys";
 import { type Operation, type Party, roleOf, type TypedData } from "./operation";
 
-function fields(list: string): TypedDataField[] {
+export function fields(list: string): TypedDataField[] {
   return list.split(",").map((field) => {
     const [type, name] = field.split(" ");
     return { name, type };

@@ -1,0 +1,108 @@
+import type { Signer } from "ethers";
+import { addressFrom, type AddressInput } from "../calls";
+import { ChainFiError, InvalidInputError } from "../errors";
+import { pause } from "../http";
+import { deployPasskey, passkeyAddress } from "../passkey/contract";
+import { PasskeySigner } from "../passkey/passkey";
+import { parseAddress, plainText, quote } from "../values";
+import type { Device, DeviceOffer, PairingState } from "./api";
+import type { ChainGuardClient } from "./client";
+import type { ProofSigner } from "./proofs";
+
+const POLL_MS = 500;
+
+/**
+ * Reads a pairing's code, by itself or out of its link.
+ *
+ * @example
+ * parsePairingCode(location.href);
+ */
+export function parsePairingCode(text: string): string {
+  const code = /(?:^|[#&?]pair=)([0-9a-f]{32})(?:&|$)/i.exec(text.trim())?.[1];
+  if (code) return code.toLowerCase();
+  throw new InvalidInputError(`A pairing code is 32 hex digits, or a link that has them after pair=: ${quote(text)}`);
+}
+
+/**
+ * Brings an owner and a device together. The device `join`s, the owner compares its address with the one on the
+ * device's own screen and `confirm`s. The code alone enrols nothing, and lasts 15 minutes.
+ *
+ * @example
+ * showQrCode(pairing.link("https://console.example.com/"));
+ * const { address } = await pairing.waitForDevice();
+ * await pairing.confirm(await createVault(deployment, { owner, device: address, fallback }), owner);
+ */
+export class Pairing {
+  readonly code: string;
+  readonly owner: string;
+  readonly expiresAt: number;
+  #device?: DeviceOffer;
+
+  constructor(
+    private readonly client: ChainGuardClient,
+    state: PairingState,
+  ) {
+    this.code = parsePairingCode(state.code);
+    this.owner = parseAddress(state.owner, "The pairing's owner");
+    this.expiresAt = state.expiresAt;
+  }
+
+  /** A link to `page` that carries the code in its fragment, for a QR code. */
+  link(page: string): string {
+    const url = new URL(page);
+    url.hash = `pair=${this.code}`;
+    return url.href;
+  }
+
+  /** The device's step: it proves that it holds its key, and gives what evidence it has of its level. */
+  async join(device: ProofSigner, name: string): Promise<DeviceOffer> {
+    const { client, code, owner } = this;
+    const [server, address] = [client.origin, await addressFrom(device, "The device")];
+    const signature = await client.sign(device, { type: "JoinPairing", server, code, owner, device: address });
+    const { x, y, attestation } = device instanceof PasskeySigner ? device.passkey : ({} as Record<string, undefined>);
+    const body = { server, address, name, signature, passkey: x && { x, y, attestation } };
+    const offer = await client.http.json<DeviceOffer>("PUT", `/v1/pairings/${code}/device`, { body, retries: 2 });
+    return (this.#device = this.#checked({ ...offer, address }));
+  }
+
+  /** The owner waits for a device to join. */
+  async waitForDevice(signal?: AbortSignal): Promise<DeviceOffer> {
+    return (this.#device ??= this.#checked(await this.#waitFor("device", signal)));
+  }
+
+  /** The owner's step. It creates the passkey's contract if need be, and enrols the device that was seen to join. */
+  async confirm(vault: AddressInput, owner: Signer): Promise<Device> {
+    const { client, code } = this;
+    if (!this.#device) throw new ChainFiError("NO_DEVICE", "No device has joined yet. Call waitForDevice first.");
+    if (this.#device.passkey) await deployPasskey(owner, client.deployment, this.#device.passkey);
+    const proof = { server: client.origin, vault: await addressFrom(vault, "The vault"), device: this.#device.address };
+    const signature = await client.sign(owner, { type: "EnrolDevice", code, ...proof });
+    return client.http.json("PUT", `/v1/pairings/${code}/vault`, { body: { ...proof, signature }, retries: 2 });
+  }
+
+  /** The device waits for the owner to confirm, and learns the vault's address. */
+  async waitForVault(signal?: AbortSignal): Promise<string> {
+    return parseAddress(await this.#waitFor("vault", signal), "The pairing's vault");
+  }
+
+  async #waitFor<Field extends "device" | "vault">(
+    field: Field,
+    signal?: AbortSignal,
+  ): Promise<NonNullable<PairingState[Field]>> {
+    for (; ; await pause(POLL_MS, signal)) {
+      const state = await this.client.http.json<PairingState>("GET", `/v1/pairings/${this.code}`, {
+        signal,
+        retries: 6,
+      });
+      if (state[field]) return state[field];
+    }
+  }
+
+  #checked(offer: DeviceOffer): DeviceOffer {
+    const address = parseAddress(offer.address, "The device");
+    if (offer.passkey && passkeyAddress(this.client.deployment, offer.passkey) !== address) {
+      throw new ChainFiError("BAD_ANSWER", "The ChainGuard server gave a passkey that is not the device's.");
+    }
+    return { ...offer, address, name: plainText(String(offer.name), 60) };
+  }
+}
