@@ -72,7 +72,10 @@ export async function carryOut(
   descriptionLines(description).forEach((line) => context.progress(line));
   const advice = "Give each key's flag, or add --out FILE to sign elsewhere.";
   if (isMessage(action)) return withKeyAdvice(vault.sign(operation).then(signatureOutput), advice);
-  return submittedOutput(operation, await withKeyAdvice(vault.submit(operation, extra), advice));
+  const receipt = await withKeyAdvice(vault.submit(operation, extra), advice).catch((error: unknown) => {
+    throw error instanceof ChainFiError && error.code === "REQUEST_REFUSED" ? withQueueAdvice(error) : error;
+  });
+  return submittedOutput(operation, receipt);
 }
 
 export function signatureOutput(operation: Operation): Output {
@@ -89,8 +92,12 @@ async function prepare(context: Context, vault: Vault, action: Action, options: 
     if (await confirmed(context, `${error.message}\nQueue it?`)) {
       return vault.prepare({ kind: "queue", calls: callsOf(action) }, options);
     }
-    throw new ChainFiError(error.code, `${error.message} To do that, add --queue.`);
+    throw withQueueAdvice(error);
   }
+}
+
+function withQueueAdvice({ code, message }: ChainFiError): ChainFiError {
+  return new ChainFiError(code, `${message} To do that, add --queue.`);
 }
 
 function signersFor(vault: Vault, action: Action, { signers, out }: OperationOptions): Role[] | undefined {

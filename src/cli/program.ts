@@ -6,6 +6,10 @@ import type { CommandGroup } from "./command";
 import { batchCommands } from "./commands/batch";
 import { deployCommands } from "./commands/deploy";
 import { devCommands } from "./commands/dev";
+import { deviceCommands } from "./commands/device";
+import { emergencyCommands } from "./commands/emergency";
+import { feeCommands } from "./commands/fee";
+import { guardCommands } from "./commands/guard";
 import { keysCommands } from "./commands/keys";
 import { limitsCommands } from "./commands/limits";
 import { messageCommands } from "./commands/message";
@@ -28,6 +32,10 @@ const GROUPS: CommandGroup[] = [
   vaultCommands,
   batchCommands,
   opCommands,
+  deviceCommands,
+  guardCommands,
+  feeCommands,
+  emergencyCommands,
   queueCommands,
   keysCommands,
   limitsCommands,

@@ -47,7 +47,7 @@ export async function serve(
   const settings = {
     host: options.host,
     port: parsePort(options.port ?? port),
-    corsOrigins: list(options.cors)?.map(parseOrigin),
+    corsOrigins: list(options.cors)?.map((origin) => parseOrigin(origin)),
     rateLimit: options.rateLimit === undefined ? undefined : Number(parseUint(options.rateLimit, "--rate-limit")),
     trustProxy: list(options.trustProxy),
     log: { level, write: terminal.stderr },
@@ -74,12 +74,12 @@ export function parsePort(value: string | number): number {
   return Number(port);
 }
 
-function list(text: string | undefined): string[] | undefined {
+export function list(text: string | undefined): string[] | undefined {
   return text?.split(/[\s,]+/).filter(Boolean);
 }
 
-function parseOrigin(text: string): string {
+export function parseOrigin(text: string, flag = "--cors"): string {
   if (text === "*") return text;
   if (/^https?:\/\/[^/]+\/?$/i.test(text) && URL.canParse(text)) return new URL(text).origin;
-  throw new InvalidInputError(`--cors takes origins such as https://app.example.com, not ${quote(text)}`);
+  throw new InvalidInputError(`${flag} takes origins such as https://app.example.com, not ${quote(text)}`);
 }

@@ -7,11 +7,15 @@ import { parseAddress } from "../sdk/values";
 import { type OpenOptions, openVault } from "../sdk/vault/open";
 import { readKeys } from "../sdk/vault/state";
 import type { Vault } from "../sdk/vault/vault";
+import { deviceThroughServer } from "./chainguard-access";
 import type { Context } from "./context";
 
 export interface VaultOptions extends Partial<Record<Role, string>> {
   vault?: string;
   relayer?: string;
+  chainguard?: string;
+  /** Set when the operation is only written to a file. */
+  out?: string;
 }
 
 export const SPENDERS: readonly Role[] = ["owner", "device", "guardian"];
@@ -20,12 +24,17 @@ export const VAULT_FLAG = { "--vault <address>": "the vault (default: the variab
 
 export const RELAYER_FLAG = { "--relayer <uri>": "the signer that pays for gas (default: the first key given)" };
 
+const ASK_DEVICE_FLAG = {
+  "--chainguard <url>": "wait for the device's approval on this server (default: the variable CHAINFI_CHAINGUARD)",
+};
+
 /** For commands that the spending keys sign. */
 export const SPENDER_FLAGS = {
   ...VAULT_FLAG,
   "--owner <uri>": "the owner's signer, which also pays for gas",
   "--device <uri>": "the device's signer",
   "--guardian <uri>": "the guardian's signer, in enterprise mode",
+  ...ASK_DEVICE_FLAG,
 };
 
 /** For commands where the user chooses which keys sign, and anyone may pay. */
@@ -33,6 +42,7 @@ export const ANY_KEY_FLAGS = {
   ...VAULT_FLAG,
   ...Object.fromEntries(ROLES.map((role) => [`--${role} <uri>`, `sign with the ${role}`])),
   ...RELAYER_FLAG,
+  ...ASK_DEVICE_FLAG,
 };
 
 export function vaultAddress(context: Context, options: VaultOptions): string {
@@ -56,6 +66,7 @@ export async function accessVault(
     if (keys[role] === ZeroAddress && options[role] === undefined) continue;
     held[role] = await keyFor(context, role, options[role]);
   }
+  if (roles.includes("device")) held.device = deviceThroughServer(context, options, address, held) ?? held.device;
   if (options.relayer !== undefined) held.relayer = await context.signer("relayer", options.relayer);
   return openVault(address, held);
 }
@@ -63,7 +74,8 @@ export async function accessVault(
 /** Opens the vault with the keys whose flags were given, or else with the configured ones that are not cold. */
 export function accessWithChosenKeys(context: Context, options: VaultOptions): Promise<Vault> {
   const flagged = ROLES.filter((role) => options[role] !== undefined);
-  return accessVault(context, options, flagged.length > 0 ? flagged : SPENDERS);
+  const remote: Role[] = options.chainguard !== undefined && options.device === undefined ? ["device"] : [];
+  return accessVault(context, options, flagged.length > 0 ? [...flagged, ...remote] : SPENDERS);
 }
 
 /** What a flag that takes a signer URI or a plain address names. Undefined if neither it nor the config gives one. */

@@ -9,7 +9,16 @@ import type { Database } from "../services/base/database";
 import { devAccount, type LocalChain, startLocalChain } from "./local-chain";
 
 /** Who uses which of the 20 funded accounts. */
-const ACCOUNTS = ["deployer", "owner", "lostDevice", "device", "fallback", "guardian", "recipient"] as const;
+const ACCOUNTS = [
+  "deployer",
+  "owner",
+  "lostDevice",
+  "device",
+  "fallback",
+  "guardian",
+  "recipient",
+  "chainGuard",
+] as const;
 
 /** The local chain with the suite on it, and whatever the tour's steps start beside it. All run in this process. */
 export class LocalStack {

@@ -1,6 +1,7 @@
 import { ChainFiError, messageOf } from "../sdk/errors";
 import type { LocalStack } from "./stack";
 import type { TourStep } from "./step";
+import { chainGuardStep } from "./steps/chainguard";
 import { enterpriseStep } from "./steps/enterprise";
 import { swapStep } from "./steps/swap";
 import { recoveryStep, thiefStep, transferStep } from "./steps/vault";
@@ -11,6 +12,7 @@ const STEPS: TourStep[] = [
   thiefStep,
   recoveryStep,
   // The services, which start once the recovery has brought the chain's clock to the present
+  chainGuardStep,
   enterpriseStep,
   swapStep,
 ];

@@ -5,6 +5,7 @@ import { chainTime } from "../../sdk/time";
 import type { KeyChanges } from "../../sdk/vault/vault";
 import { carryOut, type OperationOptions, OUT_FLAGS, SIGNERS_FLAG } from "../carry-out";
 import { type CommandGroup, defineCommand } from "../command";
+import { newDeviceThroughServer } from "../key-sessions";
 import { pendingLines, receiptOutput } from "../operation-view";
 import {
   accessVault,
@@ -68,6 +69,9 @@ export const keysCommands: CommandGroup = (program, terminal) => {
         throw new InvalidInputError("Name what changes, such as --new-device KEY.");
       }
       const vault = await accessWithChosenKeys(context, options);
+      if (typeof changes.device === "string" && !options.skipKeyCheck) {
+        changes.device = (await newDeviceThroughServer(context, options, changes.device)) ?? changes.device;
+      }
       const newKeys = Object.values(changes).filter((key) => typeof key === "object");
       const extra = { newKeys, checkNewKeys: !options.skipKeyCheck };
       return carryOut(context, vault, await vault.keyChange(changes), options, extra);

@@ -1,8 +1,9 @@
 import type { CommandGroup } from "../command";
+import { serveChainGuard } from "./serve-chainguard";
 import { serveGuardian } from "./serve-guardian";
 
 // One line per service. Each adds its command to the group, with `serveFlags` and `serve` from ../serving.
-const SERVICES: CommandGroup[] = [serveGuardian];
+const SERVICES: CommandGroup[] = [serveChainGuard, serveGuardian];
 
 export const serveCommands: CommandGroup = (program, terminal) => {
   const group = program.command("serve").description("Run one of Chain-Fi's services");

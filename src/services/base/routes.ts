@@ -97,6 +97,8 @@ export const fields = {
   bytes32: readBy(z.string().describe("32 bytes of hex"), (text) => parseHex(text, "it", 32)),
   hex: readBy(z.string().describe("Hex data"), (text) => parseHex(text, "it")),
   uint: readBy(z.union([z.string(), z.number()]).describe("A whole number"), (value) => parseUint(value, "it")),
+  /** How many items a list may hold. */
+  limit: z.coerce.number().int().min(1).max(200).default(50),
   /** Text that PostgreSQL can store: it refuses NUL, and half of a surrogate pair. */
   text: (maxLength: number): z.ZodType<string> =>
     z

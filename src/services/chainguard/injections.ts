@@ -1,0 +1,34 @@
+/** The outbox of verdicts, and the gas that they cost each vault. */
+import { DAY } from "../../sdk/time";
+import type { Trx } from "./changes";
+import type { Guard } from "./guard";
+import type { Db, Verdict } from "./tables";
+
+/** What a verdict is reckoned to cost until it is mined. */
+export const GAS_ALLOWANCE = 60_000;
+
+/** Commits the server to sending a verdict, in the transaction that decides on it. */
+export async function addInjection(
+  guard: Guard,
+  trx: Trx,
+  vault: string,
+  verdict: Verdict,
+  request?: string,
+): Promise<void> {
+  const row = { vault, request, verdict: JSON.stringify(verdict), gas: GAS_ALLOWANCE, createdAt: guard.clock.now() };
+  await trx.insertInto("injections").values(row).execute();
+}
+
+export async function gasSpent(guard: Guard, db: Db, vault: string): Promise<number> {
+  const { gas } = await db
+    .selectFrom("injections")
+    .select((eb) => eb.fn.sum<string | null>("gas").as("gas"))
+    .where("vault", "=", vault)
+    .where("createdAt", ">", guard.clock.now() - DAY)
+    .executeTakeFirstOrThrow();
+  return Number(gas);
+}
+
+export async function hasGasFor(guard: Guard, trx: Trx, vault: string): Promise<boolean> {
+  return (await gasSpent(guard, trx, vault)) + GAS_ALLOWANCE <= guard.options.gasCap;
+}

@@ -1,0 +1,136 @@
+/**
+ * Sends the outbox's verdicts on-chain, each at most once. A verdict is given an account nonce in the database before
+ * its transaction is signed, and keeps that nonce until the chain has used it. So whenever the process dies, whatever
+ * is sent again can only take the place of what was sent before.
+ */
+import type { TransactionReceipt, TransactionRequest } from "ethers";
+import type { ChainGuardMonitor } from "../../../typechain-types";
+import { TransactionSender } from "../../chain/sender";
+import { monitorContract, THREAT_LEVELS } from "../../sdk/chainguard/monitor";
+import { RevertError, withTypedErrors } from "../../sdk/revert-errors";
+import type { Guard } from "./guard";
+import { GAS_ALLOWANCE } from "./injections";
+import type { Row } from "./tables";
+
+type Injection = Row<"injections">;
+
+const BATCH = 16;
+/** After this a transaction is left to the next round, which sends it again under the same nonce. */
+const PATIENCE_MS = 120_000;
+
+export class Injector {
+  readonly #sender: TransactionSender;
+  readonly #monitor: ChainGuardMonitor;
+
+  constructor(private readonly guard: Guard) {
+    const { signer, deployment, pollMs } = guard.options;
+    this.#sender = new TransactionSender(signer, { timeoutMs: PATIENCE_MS, pollMs });
+    this.#monitor = monitorContract(deployment, guard.provider);
+  }
+
+  /** Sends one batch and waits for it. Returns whether there was one. Only one instance may run this at a time. */
+  async round(): Promise<boolean> {
+    const { db, provider, account } = this.guard;
+    const outbox = db.selectFrom("injections").selectAll().where("status", "=", "pending");
+    const batch = await outbox.orderBy("nonce").orderBy("id").limit(BATCH).execute();
+    if (batch.length === 0) return false;
+
+    const [mined, seen] = await Promise.all(
+      ["latest", "pending"].map((tag) => provider.getTransactionCount(account, tag)),
+    );
+    let next = Math.max(seen, ...batch.map(({ nonce }) => (nonce ?? -1) + 1));
+    const flights: Promise<void>[] = [];
+    try {
+      for (const injection of batch) {
+        const inFlight = injection.nonce !== null && injection.nonce >= mined;
+        const transaction = await this.#prepare(injection, inFlight);
+        if (!transaction) continue;
+        const nonce = inFlight ? injection.nonce! : next++;
+        // The row was changed by an instance that believes it has the lock. Going on could leave a gap in the nonces.
+        if (!inFlight && !(await this.#claim(injection, nonce))) break;
+        const { receipt } = await this.#sender.submit({ ...transaction, nonce });
+        const flight = receipt.then((result) => this.#land(injection, result));
+        flight.catch(() => undefined);
+        flights.push(flight);
+      }
+    } finally {
+      await Promise.allSettled(flights);
+    }
+    await Promise.all(flights);
+    return true;
+  }
+
+  /** The transaction to send, or nothing if the verdict has been settled without one. */
+  async #prepare(injection: Injection, inFlight: boolean): Promise<TransactionRequest | undefined> {
+    const unsent = injection.nonce === null ? 0 : GAS_ALLOWANCE;
+    if (!inFlight && (await this.#isOnChain(injection))) return void (await this.#settle(injection, unsent));
+    const transaction = await this.#transaction(injection);
+    try {
+      const estimate = await withTypedErrors(this.#sender.estimateGas(transaction));
+      return { ...transaction, gasLimit: estimate + estimate / 2n };
+    } catch (error) {
+      if (!(error instanceof RevertError)) throw error;
+      // Later verdicts may be waiting behind its nonce, so that has to be used up.
+      if (inFlight) return { to: this.guard.account };
+      return void (await this.#settle(injection, unsent, error.message));
+    }
+  }
+
+  #transaction({ vault, verdict }: Injection): Promise<TransactionRequest> {
+    const { expiresAt } = verdict;
+    return verdict.kind === "threat"
+      ? this.#monitor.setThreatLevel.populateTransaction(vault, THREAT_LEVELS.indexOf(verdict.level), expiresAt)
+      : this.#monitor.injectServerAttestation.populateTransaction(
+          vault,
+          verdict.device,
+          verdict.digest,
+          expiresAt,
+          verdict.score,
+        );
+  }
+
+  async #isOnChain({ vault, verdict }: Injection, blockTag?: number): Promise<boolean> {
+    if (verdict.kind === "attestation") {
+      const { expiresAt } = await this.#monitor.attestationOf(vault, verdict.device, verdict.digest, { blockTag });
+      return expiresAt >= verdict.expiresAt;
+    }
+    const { level, levelEndsAt } = await this.#monitor.watchOf(vault, { blockTag });
+    return THREAT_LEVELS[Number(level)] === verdict.level && Number(levelEndsAt) === verdict.expiresAt;
+  }
+
+  async #claim({ id, nonce: previous }: Injection, nonce: number): Promise<boolean> {
+    const claimed = await this.guard.db
+      .updateTable("injections")
+      .set({ nonce })
+      .where((eb) => eb.and({ id, status: "pending" }))
+      .where("nonce", "is not distinct from", previous)
+      .returning("id")
+      .executeTakeFirst();
+    return claimed !== undefined;
+  }
+
+  async #land(injection: Injection, receipt: TransactionReceipt): Promise<void> {
+    const sent =
+      (receipt.status === 1 && receipt.logs.length > 0) || (await this.#isOnChain(injection, receipt.blockNumber));
+    await this.#settle(injection, Number(receipt.gasUsed), sent ? undefined : "The monitor did not accept it.");
+  }
+
+  async #settle({ id, vault, request, verdict }: Injection, gas: number, failure?: string): Promise<void> {
+    const { changes, service } = this.guard;
+    await changes.apply(vault, async (trx) => {
+      await trx
+        .updateTable("injections")
+        .set({ status: failure ? "failed" : "done", gas })
+        .where("id", "=", id)
+        .execute();
+      if (request === null) return;
+      const refusal = { status: "refused", reason: `Its attestation failed. ${failure}`, acceptedAt: null } as const;
+      await trx
+        .updateTable("requests")
+        .set(failure ? refusal : { status: "approved" })
+        .where((eb) => eb.and({ vault, id: request, status: "attesting" }))
+        .execute();
+    });
+    service.log.info({ vault, request, verdict: verdict.kind, gas, failure }, "verdict settled");
+  }
+}

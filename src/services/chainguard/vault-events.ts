@@ -1,0 +1,81 @@
+/** The vault events that the server acts on, and the incidents that they open. */
+import type { Log } from "ethers";
+import { VAULT_ABI } from "../../sdk/contracts";
+import type { Deployment } from "../../sdk/deployment";
+import { fromKeysStruct, type Keys, type Role, ROLES } from "../../sdk/keys";
+import { describeKeys, describeOperation } from "../../sdk/operation/describe";
+import { formatTime } from "../../sdk/time";
+import { plainText } from "../../sdk/values";
+import { queuedFromLog, type QueuedOperation } from "../../sdk/vault/queue";
+import type { NewIncident } from "./incidents";
+
+export type VaultEvent =
+  | { name: "Executed"; nonce: bigint; digest: string }
+  | ({ name: "Queued" } & QueuedOperation)
+  | { name: "QueuedExecuted"; id: bigint }
+  | { name: "KeyChangeProposed"; id: string; keys: Keys; readyAt: number }
+  | { name: "KeysChanged"; id: string; keys: Keys }
+  | { name: "Frozen"; role: Role; occasion: string };
+
+const NAMES = ["Executed", "Queued", "QueuedExecuted", "KeyChangeProposed", "KeysChanged", "Frozen"] as const;
+export const VAULT_TOPICS = NAMES.map((name) => VAULT_ABI.getEvent(name).topicHash);
+
+/** Undefined for a malformed log: a vault can be upgraded to emit anything, and must not stop the watch of others. */
+export function parseVaultEvent(log: Log): VaultEvent | undefined {
+  try {
+    const { name, args } = VAULT_ABI.parseLog(log)!;
+    switch (name as VaultEvent["name"]) {
+      case "Executed":
+        return { name: "Executed", nonce: args.nonce, digest: args.digest };
+      case "Queued":
+        return { name: "Queued", ...queuedFromLog(log)! };
+      case "QueuedExecuted":
+        return { name: "QueuedExecuted", id: args.id };
+      case "KeyChangeProposed":
+        return { name: "KeyChangeProposed", id: args.id, keys: fromKeysStruct(args[1]), readyAt: Number(args.readyAt) };
+      case "KeysChanged":
+        return { name: "KeysChanged", id: args.id, keys: fromKeysStruct(args[1]) };
+      case "Frozen":
+        return { name: "Frozen", role: ROLES[Number(args.role)], occasion: log.transactionHash };
+    }
+  } catch {
+    return undefined;
+  }
+}
+
+/** @param keys The vault's keys before the event. */
+export async function incidentOf(
+  event: VaultEvent,
+  { address: vault, keys }: { address: string; keys: Keys },
+  deployment: Deployment,
+): Promise<Omit<NewIncident, "vault"> | undefined> {
+  switch (event.name) {
+    case "Queued": {
+      // Without a provider, so that no contract of the user's choosing is called from the watcher.
+      const { summary } = await describeOperation(
+        { vault, action: { kind: "batch", calls: event.calls } },
+        { deployment },
+      );
+      const message =
+        `Operation ${event.id} was queued, and can run outside every policy from ${formatTime(event.readyAt)}: ` +
+        `${plainText(summary, 400)}. If it is not yours, cancel it with any one key and freeze the vault.`;
+      return { kind: "operationQueued", severity: "high", cause: `${event.id} ${event.readyAt}`, message };
+    }
+    case "KeyChangeProposed": {
+      const message =
+        `New keys were proposed, and can take over from ${formatTime(event.readyAt)}: ` +
+        `${describeKeys(event.keys, keys).join(", ")}. If they are not yours, cancel the change before then.`;
+      return { kind: "keyChangeProposed", severity: "critical", cause: `${event.id} ${event.readyAt}`, message };
+    }
+    case "KeysChanged": {
+      const message = `The vault has new keys: ${describeKeys(event.keys).join(", ")}.`;
+      return { kind: "keysChanged", severity: "high", cause: event.id, message };
+    }
+    case "Frozen": {
+      const message = `The ${event.role} froze the vault. If that was not you, that key is stolen: replace it.`;
+      return { kind: "frozen", severity: "high", cause: `${event.role} ${event.occasion}`, message };
+    }
+    default:
+      return undefined;
+  }
+}

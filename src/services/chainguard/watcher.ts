@@ -1,0 +1,155 @@
+/** Follows enrolled vaults on-chain. What it does with a batch of logs commits together with its place in the chain. */
+import { isDeepStrictEqual } from "node:util";
+import { sql } from "kysely";
+import { cursorAt, readLogs } from "../../chain/log-reader";
+import { ChainFiError } from "../../sdk/errors";
+import { callsOf } from "../../sdk/operation/operation";
+import { firstBlock } from "../../sdk/vault/factory";
+import { readQueue } from "../../sdk/vault/queue";
+import { readVault } from "../../sdk/vault/state";
+import { ownContracts } from "./assess";
+import { lockVault, type Trx } from "./changes";
+import type { Guard } from "./guard";
+import { forgetFrom, learn } from "./history";
+import { openIncident } from "./incidents";
+import { OPEN_STATUSES, updateRequest } from "./request-store";
+import { movesOf } from "./risk/moves";
+import type { Row } from "./tables";
+import { incidentOf, parseVaultEvent, VAULT_TOPICS, type VaultEvent } from "./vault-events";
+
+interface Place {
+  block: number;
+  at: number;
+  transactionHash?: string;
+}
+
+const MAX_BLOCKS = 1_000;
+
+/** Ties a new database to the chain, and refuses one that belongs to another. */
+export async function attachToChain({ db, provider, options }: Guard): Promise<void> {
+  const [first, head] = await Promise.all([provider.getBlock(0), provider.getBlockNumber()]);
+  const genesis = `${options.deployment.chainId} ${first?.hash}`;
+  const cursor = JSON.stringify(cursorAt(head + 1));
+  await db
+    .insertInto("chain")
+    .values({ genesis, cursor })
+    .onConflict((conflict) => conflict.doNothing())
+    .execute();
+  if ((await db.selectFrom("chain").select("genesis").executeTakeFirstOrThrow()).genesis === genesis) return;
+  const advice = "Use a new one, with --data or DATABASE_URL.";
+  throw new ChainFiError("WRONG_CHAIN", `The database belongs to another chain, or to one that was reset. ${advice}`);
+}
+
+/** Reads one batch of logs. Returns whether there is more to read. */
+export async function watchChain(guard: Guard): Promise<boolean> {
+  const { db, provider, options } = guard;
+  const { cursor } = await db.selectFrom("chain").select("cursor").executeTakeFirstOrThrow();
+  // By topic and not by address: the list of vaults has no bound, and grows while the logs are being read.
+  const reach = { finality: options.confirmations, maxBlocks: MAX_BLOCKS };
+  const batch = await readLogs(provider, { topics: [VAULT_TOPICS] }, cursor, reach);
+  if (batch.cursor === cursor) return false;
+
+  const emitters = [...new Set(batch.logs.map(({ address }) => address))];
+  const known = db
+    .selectFrom("vaults")
+    .select("address")
+    .where((eb) => eb("address", "=", eb.fn.any(eb.val(emitters))));
+  const enrolled = new Set((await known.execute()).map(({ address }) => address));
+  const logs = batch.logs.filter(({ address }) => enrolled.has(address));
+  const times = new Map<number, number>();
+  for (const log of logs) if (!times.has(log.blockNumber)) times.set(log.blockNumber, (await log.getBlock()).timestamp);
+
+  await db.transaction().execute(async (trx) => {
+    // Another instance can have read the same logs, if an outage took the lock from one of them.
+    const unmoved = trx.updateTable("chain").where(sql<boolean>`cursor = ${JSON.stringify(cursor)}::jsonb`);
+    if (
+      !(await unmoved
+        .set({ cursor: JSON.stringify(batch.cursor) })
+        .returning("genesis")
+        .executeTakeFirst())
+    )
+      return;
+    if (batch.rewindTo !== undefined) await forgetFrom(trx, batch.rewindTo);
+    for (const log of logs) {
+      const event = parseVaultEvent(log);
+      const place = { block: log.blockNumber, at: times.get(log.blockNumber)!, transactionHash: log.transactionHash };
+      if (event) await apply(guard, trx, await lockVault(trx, log.address), event, place);
+    }
+  });
+  return !batch.caughtUp;
+}
+
+/** Opens incidents for what was already under way when a vault was enrolled. */
+export async function inspectVault(guard: Guard, address: string): Promise<void> {
+  const { provider, options } = guard;
+  const [{ pendingKeyChange, frozenBy }, queue] = await Promise.all([
+    readVault(provider, address),
+    readQueue(provider, address, firstBlock(options.deployment)),
+  ]);
+  const events: VaultEvent[] = [
+    ...(pendingKeyChange ? [{ name: "KeyChangeProposed", ...pendingKeyChange } as const] : []),
+    ...queue.map((queued) => ({ name: "Queued", ...queued }) as const),
+    ...frozenBy.map((role) => ({ name: "Frozen", role, occasion: "at enrolment" }) as const),
+  ];
+  if (events.length === 0) return;
+  await guard.changes.apply(address, async (trx, vault) => {
+    for (const event of events) await apply(guard, trx, vault, event, { block: 0, at: guard.clock.now() });
+  });
+}
+
+async function apply(guard: Guard, trx: Trx, row: Row<"vaults">, event: VaultEvent, place: Place): Promise<void> {
+  const vault = row.address;
+  const { block, at, transactionHash } = place;
+  const incident = await incidentOf(event, row, guard.options.deployment);
+  if (incident) await openIncident(guard, trx, { ...incident, vault, transactionHash });
+
+  if (event.name === "Executed") {
+    const nonce = `${event.nonce}`;
+    const ran = await useNonce(trx, vault, nonce, ({ id }) => id === event.digest);
+    if (ran?.moves) await learn(trx, vault, { nonce, block, at, device: ran.device, moves: ran.moves });
+  } else if (event.name === "Queued") {
+    const [id, calls] = [`${event.id}`, JSON.stringify(event.calls)];
+    const stored = trx.insertInto("queued").values({ vault, id, calls });
+    await stored.onConflict((conflict) => conflict.columns(["vault", "id"]).doUpdateSet({ calls })).execute();
+    await useNonce(trx, vault, id, ({ operation }) => {
+      const { action } = JSON.parse(operation);
+      return action.kind === "queue" && isDeepStrictEqual(callsOf(action), event.calls);
+    });
+  } else if (event.name === "QueuedExecuted") {
+    const nonce = `${event.id}`;
+    const queued = await trx
+      .selectFrom("queued")
+      .select("calls")
+      .where((eb) => eb.and({ vault, id: nonce }))
+      .executeTakeFirst();
+    const moves = queued && movesOf(queued.calls, ownContracts(guard, vault));
+    if (moves) await learn(trx, vault, { nonce, block, at, device: row.keys.device, moves });
+  } else if (event.name === "KeysChanged") {
+    await trx
+      .updateTable("vaults")
+      .set({ keys: JSON.stringify(event.keys) })
+      .where("address", "=", vault)
+      .execute();
+  }
+}
+
+/** Marks the request that used a nonce as executed, and returns it. The others at that nonce can never run. */
+async function useNonce(
+  trx: Trx,
+  vault: string,
+  nonce: string,
+  isIt: (request: Row<"requests">) => boolean,
+): Promise<Row<"requests"> | undefined> {
+  const rivals = await trx
+    .selectFrom("requests")
+    .selectAll()
+    .where((eb) => eb.and({ vault, nonce }))
+    .execute();
+  const ran = rivals.find(isIt);
+  for (const request of rivals) {
+    if (request === ran) await updateRequest(trx, request, { status: "executed" });
+    else if (OPEN_STATUSES.includes(request.status))
+      await updateRequest(trx, request, { status: "expired", acceptedAt: null });
+  }
+  return ran;
+}

@@ -1,0 +1,100 @@
+import { expect } from "chai";
+import { AbiCoder, dataSlice, id, toBeHex } from "ethers";
+import { ethers } from "hardhat";
+import {
+  createPasskey,
+  createVault,
+  deployPasskey,
+  passkeyAddress,
+  PasskeySigner,
+  readPasskey,
+} from "../../../src/sdk";
+import { ASSERTION_FIELDS } from "../../../src/sdk/passkey/assertion";
+import { SoftAuthenticator } from "../../support/authenticator";
+import { failure } from "../../support/chainguard";
+import { loadVault } from "../../support/vault";
+
+const [VALID, INVALID] = ["0x1626ba7e", "0xffffffff"];
+const ORDER = 0xffffffff00000000ffffffffffffffffbce6faada7179e84f3b9cac2fc632551n;
+const HASH = id("an operation");
+const coder = AbiCoder.defaultAbiCoder();
+
+async function passkeyFixture() {
+  const fixture = await loadVault();
+  const authenticator = new SoftAuthenticator();
+  const passkey = await createPasskey({ name: "Test", authenticator });
+  const address = await deployPasskey(fixture.owner, fixture.deployment, passkey);
+  const key: any = await ethers.getContractAt("Passkey", address);
+  return {
+    ...fixture,
+    authenticator,
+    passkey,
+    key,
+    signer: new PasskeySigner(fixture.deployment, passkey, authenticator),
+  };
+}
+
+describe("Passkey", () => {
+  it("is created once, by anyone, where the SDK says it will be", async () => {
+    const { deployed, deployment, passkey, key, contract } = await passkeyFixture();
+    const factory = await deployed("PasskeyFactory");
+    expect(await factory.passkeyAddress(passkey.x, passkey.y)).to.equal(passkeyAddress(deployment, passkey));
+    await expect(factory.createPasskey(passkey.x, passkey.y)).not.to.emit(factory, "PasskeyCreated");
+    expect(await readPasskey(ethers.provider, deployment, key.target)).to.deep.equal({ x: passkey.x, y: passkey.y });
+    expect(await readPasskey(ethers.provider, deployment, contract.target)).to.equal(undefined);
+    await expect(factory.createPasskey(passkey.x, HASH)).to.be.revertedWithCustomError(factory, "InvalidPublicKey");
+  });
+
+  it("accepts assertions with any `s`, extra client data and a counter stuck at zero", async () => {
+    const { key, signer, authenticator } = await passkeyFixture();
+    authenticator.extraClientData = { origin: "https://bücher.example", other_keys_can_be_added_here: "yes" };
+    for (let i = 0; i < 12; i++)
+      expect(await key.isValidSignature(HASH, await signer.signDigest(HASH))).to.equal(VALID);
+  });
+
+  it("refuses another hash, another passkey, a high `s` and bytes that are no assertion", async () => {
+    const { key, signer, passkey, deployment } = await passkeyFixture();
+    const signature = await signer.signDigest(HASH);
+    const [r, s, ...rest] = coder.decode(ASSERTION_FIELDS, signature);
+    expect(await key.isValidSignature(id("another"), signature)).to.equal(INVALID);
+    for (const wrong of [
+      await new PasskeySigner(deployment, passkey, new SoftAuthenticator()).signDigest(HASH),
+      coder.encode(ASSERTION_FIELDS, [r, toBeHex(ORDER - BigInt(s), 32), ...rest]),
+      dataSlice(signature, 0, 200),
+      "0x",
+    ]) {
+      expect(await key.isValidSignature(HASH, wrong)).to.equal(INVALID);
+    }
+  });
+
+  it("refuses an assertion made without verifying the user", async () => {
+    const { key, signer, authenticator } = await passkeyFixture();
+    authenticator.flags = 0x01;
+    await failure(signer.signDigest(HASH), "USER_NOT_VERIFIED");
+
+    // The SDK is shown the flag, and the contract the data that was really signed.
+    const get = authenticator.get.bind(authenticator);
+    authenticator.get = async (options) => {
+      const credential = await get(options);
+      new Uint8Array(credential.response.authenticatorData)[32] = 0x05;
+      return credential;
+    };
+    const fields = coder.decode(ASSERTION_FIELDS, await signer.signDigest(HASH)).toArray();
+    fields[4] = `${dataSlice(fields[4], 0, 32)}0100000000`;
+    expect(await key.isValidSignature(HASH, coder.encode(ASSERTION_FIELDS, fields))).to.equal(INVALID);
+  });
+
+  it("serves as a vault's device", async () => {
+    const { deployment, owner, fallback, recipient, signer } = await passkeyFixture();
+    const vault = await createVault(deployment, { owner, device: signer, fallback });
+    await owner.sendTransaction({ to: vault.address, value: 10 });
+    await vault.transfer({ to: recipient, amount: 3n });
+    expect(await vault.balance()).to.equal(7n);
+  });
+
+  it("says so when the prompt is closed, or there is no browser", async () => {
+    const closed = () => Promise.reject(Object.assign(new Error("Timed out"), { name: "NotAllowedError" }));
+    await failure(createPasskey({ name: "Test", authenticator: { create: closed, get: closed } }), "PASSKEY_CANCELLED");
+    await failure(createPasskey({ name: "Test" }), "PASSKEY_UNSUPPORTED");
+  });
+});

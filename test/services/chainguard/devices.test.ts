@@ -1,0 +1,109 @@
+import { expect } from "chai";
+import { devAccount } from "../../../src/dev/local-chain";
+import { createPasskey, openVault, PasskeySigner } from "../../../src/sdk";
+import { DAY } from "../../../src/sdk/time";
+import { parseRoots } from "../../../src/services/chainguard/evidence";
+import { certify, type Certified, SoftAuthenticator } from "../../support/authenticator";
+import { failure, someone, withChainGuard } from "../../support/chainguard";
+
+describe("ChainGuard: devices", () => {
+  const root = certify("Maker", { ca: true });
+  const guard = withChainGuard(() => ({ attestationRoots: parseRoots(root.certificate.toString(), "roots.pem") }));
+  const join = async (device: any) => (await guard.client.startPairing(someone())).join(device, "Test");
+  const passkeyOn = async (authenticator: SoftAuthenticator) =>
+    new PasskeySigner(
+      guard.deployment,
+      await createPasskey({ name: "Test", attest: true, authenticator }),
+      authenticator,
+    );
+
+  it("gives a level only for evidence that it verified", async () => {
+    const levelOf = async (chain: Certified[], flags = 0x05) =>
+      (await join(await passkeyOn(Object.assign(new SoftAuthenticator(chain), { flags })))).level;
+    const model = certify("Model", { issuer: root });
+    const branch = certify("Branch", { issuer: root, ca: true });
+    const impostor = certify("Maker", { ca: true });
+    expect((await join(someone())).level).to.equal("basic");
+    expect(await levelOf([])).to.equal("enhanced");
+    expect(await levelOf([model])).to.equal("enterprise");
+    expect(await levelOf([certify("Model", { issuer: branch }), branch])).to.equal("enterprise");
+    expect(await levelOf([model], 0x0d), "it can be synced").to.equal("enhanced");
+    expect(await levelOf([certify("Model", { issuer: impostor }), impostor]), "another root").to.equal("enhanced");
+    expect(await levelOf([certify("Copy", { issuer: model }), model]), "its issuer is no authority").to.equal(
+      "enhanced",
+    );
+    expect(await levelOf([certify("Model", { issuer: root, until: "210101" })]), "expired").to.equal("enhanced");
+
+    const [hardware, software] = [
+      await passkeyOn(new SoftAuthenticator([model])),
+      await passkeyOn(new SoftAuthenticator()),
+    ];
+    software.passkey.attestation = hardware.passkey.attestation;
+    expect((await join(software)).level, "another key's attestation").to.equal("enhanced");
+    software.passkey.attestation = { attestationObject: "0xffff", clientDataJSON: "0x" };
+    expect((await join(software)).level, "unreadable").to.equal("enhanced");
+  });
+
+  it("needs proof from both the device and the owner", async () => {
+    const { address, owner } = await guard.vault({ monitored: false });
+    const [device, stranger] = [someone(), devAccount(5, guard.provider)];
+    const posing = (key: any) => ({
+      getAddress: () => key.getAddress(),
+      signDigest: async (hash: string) => stranger.signingKey.sign(hash).serialized,
+    });
+    await failure(join(posing(device)), "INVALID_SIGNATURE");
+    const passkey = await passkeyOn(new SoftAuthenticator());
+    await failure(
+      join(new PasskeySigner(guard.deployment, passkey.passkey, new SoftAuthenticator())),
+      "INVALID_SIGNATURE",
+    );
+    await failure(guard.client.enrol(address, { owner: stranger, device }), "NOT_OWNER");
+
+    const pairing = await guard.client.startPairing(owner);
+    await pairing.join(device, "Mine");
+    await failure(pairing.join(someone(), "Theirs"), "PAIRING_TAKEN");
+    await failure(pairing.confirm(address, stranger), "INVALID_SIGNATURE");
+    await failure(guard.client.signIn(address, device), "FORBIDDEN");
+    expect(await pairing.confirm(address, owner)).to.include({ address: device.address, current: false });
+    await failure(guard.client.findPairing("0".repeat(32)), "NO_PAIRING");
+  });
+
+  it("stops serving a revoked device, for good if the fallback revoked it", async () => {
+    const { address, owner, device, fallback, asOwner, asDevice, payment } = await guard.vault({ monitored: false });
+    const { id } = await asOwner.post(await payment(1));
+    await asOwner.revokeDevice(device.address);
+    expect((await asOwner.request(id)).status).to.equal("cancelled");
+    expect((await asOwner.devices())[0].revokedAt).to.be.a("number");
+    await failure(asDevice.requests(), "DEVICE_REVOKED");
+    await failure(asOwner.post(await payment(1)), "DEVICE_REVOKED");
+
+    await guard.client.enrol(address, { owner, device });
+    await asOwner.post(await payment(1));
+    await (await guard.client.signIn(address, fallback)).revokeDevice(device.address);
+    await asOwner.revokeDevice(device.address);
+    await failure(guard.client.enrol(address, { owner, device }), "DEVICE_REVOKED");
+  });
+
+  it("lets a new device prove itself for a change of keys, and see nothing else until it is the vault's", async () => {
+    const { address, owner, fallback, asOwner, asDevice, payment } = await guard.vault({ monitored: false });
+    const next = someone();
+    await guard.client.enrol(address, { owner, device: next });
+    const asNext = await guard.client.signIn(address, next);
+    const { id } = await asOwner.post(await payment(1));
+    expect(await asNext.requests()).to.deep.equal([]);
+    await failure(asNext.request(id), "NOT_FOUND");
+    await failure(asNext.incidents(), "FORBIDDEN");
+
+    const vault = await openVault(address, { owner, fallback });
+    const proposal = vault.proposeKeyChange({
+      device: asOwner.remoteDevice(guard.provider, { address: next.address }),
+    });
+    for await (const [request] of asNext.watchRequests()) if (request && (await asNext.approve(request, next))) break;
+    await proposal;
+    await guard.passTime(DAY);
+    await vault.completeKeyChange();
+    const request = await asOwner.post(await payment(1));
+    await failure(asDevice.request(request.id), "NOT_FOUND");
+    expect((await asNext.approve(request, next)).status).to.equal("approved");
+  });
+});
