@@ -21,12 +21,15 @@ import type {
 } from "./common";
 
 export interface IVaultViewInterface extends Interface {
-  getFunction(nameOrSignature: "authAddress" | "hasPolicy"): FunctionFragment;
+  getFunction(
+    nameOrSignature: "authAddress" | "epoch" | "hasPolicy"
+  ): FunctionFragment;
 
   encodeFunctionData(
     functionFragment: "authAddress",
     values?: undefined
   ): string;
+  encodeFunctionData(functionFragment: "epoch", values?: undefined): string;
   encodeFunctionData(
     functionFragment: "hasPolicy",
     values: [AddressLike]
@@ -36,6 +39,7 @@ export interface IVaultViewInterface extends Interface {
     functionFragment: "authAddress",
     data: BytesLike
   ): Result;
+  decodeFunctionResult(functionFragment: "epoch", data: BytesLike): Result;
   decodeFunctionResult(functionFragment: "hasPolicy", data: BytesLike): Result;
 }
 
@@ -84,6 +88,8 @@ export interface IVaultView extends BaseContract {
 
   authAddress: TypedContractMethod<[], [string], "view">;
 
+  epoch: TypedContractMethod<[], [bigint], "view">;
+
   hasPolicy: TypedContractMethod<[policy: AddressLike], [boolean], "view">;
 
   getFunction<T extends ContractMethod = ContractMethod>(
@@ -93,6 +99,9 @@ export interface IVaultView extends BaseContract {
   getFunction(
     nameOrSignature: "authAddress"
   ): TypedContractMethod<[], [string], "view">;
+  getFunction(
+    nameOrSignature: "epoch"
+  ): TypedContractMethod<[], [bigint], "view">;
   getFunction(
     nameOrSignature: "hasPolicy"
   ): TypedContractMethod<[policy: AddressLike], [boolean], "view">;

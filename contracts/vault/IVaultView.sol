@@ -8,4 +8,7 @@ interface IVaultView {
 
     /// @notice Whether the vault's fast lane asks `policy`.
     function hasPolicy(address policy) external view returns (bool);
+
+    /// @notice Zero at first, and higher after every change of keys.
+    function epoch() external view returns (uint256);
 }

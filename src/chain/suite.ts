@@ -30,6 +30,9 @@ export const SUITE: SuiteContract[] = [
     args: ({ addressOf }) => [addressOf("ChainFiVault")],
   },
   { name: "SpendingLimits", binding: bindings.SpendingLimits__factory },
+  { name: "StaffApprovals", binding: bindings.StaffApprovals__factory },
+  { name: "QuorumKeyFactory", binding: bindings.QuorumKeyFactory__factory },
+  { name: "AuditLogger", binding: bindings.AuditLogger__factory },
   { name: "EmergencyResponse", binding: bindings.EmergencyResponse__factory, args: ({ admin }) => [admin] },
   {
     name: "ChainGuardMonitor",
