@@ -68,3 +68,36 @@ export type { ChainGuardSession, WatchOptions as SessionWatchOptions } from "./c
 export { type Assertion, encodeAssertion } from "./passkey/assertion";
 export { deployPasskey, passkeyAddress, type PasskeyPoint, readPasskey } from "./passkey/contract";
 export { type Authenticator, createPasskey, type Passkey, PasskeySigner } from "./passkey/passkey";
+export { type Anchor, readAnchors } from "./audit/anchors";
+export { AUDIT_LEVELS, type AuditEntry, type AuditLevel, trailId } from "./audit/entry";
+export type { AuditProblem } from "./audit/trail-check";
+export { type AuditVerdict, verifyAudit, type VerifyOptions } from "./audit/verify";
+export {
+  type EnterpriseKey,
+  type EnterpriseProfile,
+  type EnterpriseSettings,
+  type KycRecord,
+  type KycStanding,
+  type KycSummary,
+  type Scope,
+  SCOPES,
+} from "./guardian/api";
+export { GuardianClient, type GuardianClientOptions } from "./guardian/client";
+export { type GuardianCredentials, parseCredentials } from "./guardian/credentials";
+export { kycCommitment } from "./guardian/kyc";
+export { GuardianOperator } from "./guardian/operator";
+export { createQuorum, type Quorum, quorumSigner, readQuorum } from "./guardian/quorum";
+export { parseRules, type Rules } from "./guardian/rules";
+export { reportCsv } from "./report/csv";
+export { reportHtml } from "./report/html";
+export { type ReportLayout, type ReportSection, reportSections } from "./report/layout";
+export type { Report } from "./report/report";
+export { type Proposal, StaffDesk } from "./staff/desk";
+export {
+  type MemberChange,
+  readStaff,
+  type Roster,
+  staffCalls,
+  type StaffChanges,
+  type StaffMember,
+} from "./staff/roster";

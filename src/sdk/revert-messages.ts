@@ -85,4 +85,26 @@ export const REVERT_MESSAGES: Record<string, Explanation | undefined> = {
   "InsufficientCredit(uint256,uint256)": async ([credit, needed], amount) =>
     `The vault's fee credit is ${await amount(ZeroAddress, credit)}, and this needs ${await amount(ZeroAddress, needed)}.`,
   "NotVaultOwner(address,address)": ([, sender]) => `Only the vault's owner handles its credit, and ${sender} is not.`,
+
+  // StaffApprovals and QuorumKey
+  "NotStaff(address)": ([account]) => `${account} is not on the vault's staff.`,
+  "RankTooLow(address,uint8)": ([account, needed]) =>
+    `${account} must be ${needed === 2n ? "an operator" : "a manager"} or above to do that.`,
+  "RightMissing(address,uint8)": ([account, right]) =>
+    `${account} lacks the right to ${right === 1n ? "start a recovery" : right === 2n ? "edit permissions" : "call contracts"}.`,
+  "NotJunior(address)": ([account]) => `Only a higher rank, or the vault's keys, can restrict ${account}.`,
+  "NotProposed()": () => "No member of staff has an open proposal for these calls.",
+  "AlreadyProposed(uint256)": ([id]) => `These calls are open already, as proposal ${id}.`,
+  "ProposalNotOpen(uint256)": ([id]) => `Proposal ${id} is not open.`,
+  "OtherCallsProposed(uint256)": ([id]) => `Proposal ${id} holds other calls than those that were shown.`,
+  "OwnProposal()": () => "Nobody can approve their own proposal.",
+  "AlreadyApproved(address)": ([approver]) => `${approver} has approved it already.`,
+  "TooFewApprovals(uint256,uint256,uint256)": ([id, approvals, needed]) =>
+    `Proposal ${id} has ${approvals} of the ${needed} approvals that it needs.`,
+  "ApprovalDelayRunning(uint256,uint256)": ([id, readyAt]) => `Proposal ${id} can run from ${formatTime(readyAt)}.`,
+  "OverMemberLimit(address,address,uint256,uint256)": async ([account, asset, moved, limit], amount) =>
+    `It spends ${await amount(asset, moved)}, and one proposal by ${account} may spend ${await amount(asset, limit)}.`,
+  "OverMemberDailyLimit(address,address,uint256,uint256)": async ([account, asset, moved, left], amount) =>
+    `It spends ${await amount(asset, moved)}, and ${account} has ${await amount(asset, left)} left for these 24 hours.`,
+  "InvalidQuorum(uint256,uint256)": () => "A quorum has at most 16 members, and a threshold from 1 to their number.",
 };

@@ -42,3 +42,21 @@ export function formatTime(seconds: number | bigint | string): string {
   if (BigInt(seconds) > LAST_PRINTABLE_SECOND) return "the end of time";
   return `${new Date(Number(seconds) * 1000).toISOString().slice(0, 19).replace("T", " ")} UTC`;
 }
+
+/**
+ * Reads a day, which is taken in UTC, or a time with its zone. With `end`, a day stands for the moment that it ends.
+ *
+ * @example
+ * parseTime("2030-01-31", "--to", { end: true }) === parseTime("2030-02-01T00:00Z", "--to");
+ */
+export function parseTime(text: string, what: string, { end = false } = {}): number {
+  const [whole, day, clock] =
+    /^(\d{4}-\d\d-\d\d)(T\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d))?$/.exec(text.trim()) ?? [];
+  const time = Date.parse(whole ?? "");
+  // Date.parse takes 30 February for a day in March.
+  if (time >= 0 && new Date(day).toISOString().startsWith(day))
+    return Math.floor(time / 1000) + (end && !clock ? DAY : 0);
+  throw new InvalidInputError(
+    `${what} must be a day such as 2030-01-31, or a time such as 2030-01-31T14:05Z: ${quote(text)}`,
+  );
+}

@@ -6,6 +6,7 @@ import { FEE_CONFIG } from "../chainguard/fee";
 import { MONITOR_CONFIG } from "../chainguard/monitor";
 import { abiOf, contractName, VAULT_ABI } from "../contracts";
 import type { Lookups } from "../revert-errors";
+import { describeMember, STAFF_CONFIG } from "../staff/roster";
 import { formatDuration, formatTime } from "../time";
 import { plainText } from "../values";
 import { LIMITS_CONFIG } from "../vault/limits";
@@ -17,7 +18,7 @@ export interface Step {
 }
 
 /** No real balance comes near this, whichever "infinite" constant a dApp uses. */
-const UNLIMITED = 2n ** 96n - 1n;
+export const UNLIMITED = 2n ** 96n - 1n;
 
 /** Describes the calls of one vault, and asks the chain about each token once. */
 export class CallDescriber {
@@ -49,6 +50,10 @@ export class CallDescriber {
     const call = name === undefined ? undefined : decodeExactly(abiOf(name), data);
     if (!call) return undefined;
     if (name === "SpendingLimits" && call.name === "setLimit") return { text: `Limit ${await this.#limit(call.args)}` };
+    if (name === "StaffApprovals" && call.name === "setMember") return { text: `Staff: ${describeMember(call.args)}` };
+    if (name === "StaffApprovals" && call.name === "setMemberLimit") {
+      return { text: `Staff: for ${call.args[0]}, limit ${await this.#limit(call.args.slice(1))}` };
+    }
     const args = call.fragment.inputs.map((input, i) => `${input.name} ${plainText(String(call.args[i]), 400)}`);
     return { text: `Call ${call.name} on ${this.#name(target)}${args.length > 0 ? ` with ${args.join(", ")}` : ""}` };
   }
@@ -146,6 +151,15 @@ export class CallDescriber {
     }
     const fee = name === "WithdrawalFee" && settings(FEE_CONFIG);
     if (fee) return `; pay ${fee[0]} up to ${formatAssetAmount(ETH, fee[1])} an operation from prepaid credit`;
+    const staff = name === "StaffApprovals" && settings(STAFF_CONFIG);
+    if (staff) {
+      const members = [...staff[2]].map(async (member: Result) => {
+        const limits = await Promise.all([...member[3]].map((limit) => this.#limit(limit)));
+        return `; ${[describeMember(member), ...limits].join(", limiting ")}`;
+      });
+      const rule = `; need ${staff[0]} approvals and a delay of ${formatDuration(staff[1])}`;
+      return rule + (await Promise.all(members)).join("");
+    }
     return ` with the settings ${plainText(config, 600)}`;
   }
 

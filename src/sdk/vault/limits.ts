@@ -93,7 +93,7 @@ export async function limitCalls(
   ];
 }
 
-async function limitArguments(limit: LimitInput): Promise<[string, bigint, bigint]> {
+export async function limitArguments(limit: LimitInput): Promise<[string, bigint, bigint]> {
   const daily = parseUint(limit.daily, "The daily limit");
   const perTransaction = parseUint(limit.perTransaction ?? daily, "The limit for one operation");
   if (daily >= 2n ** 120n) throw new InvalidInputError("A limit must be below 2^120 base units.");

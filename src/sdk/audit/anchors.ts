@@ -1,0 +1,45 @@
+import { AbiCoder, Contract, type ContractRunner, keccak256, type Provider, ZeroHash } from "ethers";
+import type { AuditLogger } from "../../../typechain-types";
+import { auditLoggerAbi } from "../../../typechain-types/abis";
+import { addressOf, type Deployment, requireChain } from "../deployment";
+import { ChainFiError } from "../errors";
+import { fetchLogs } from "../logs";
+
+/** The chain's word that at `time` a trail had `length` entries, of which the last hashed to `head`. */
+export interface Anchor {
+  length: number;
+  head: string;
+  time: number;
+}
+
+const LINK = ["bytes32", "bytes32", "uint64", "bytes32", "uint64"];
+
+export function auditLogger(deployment: Deployment, runner: ContractRunner): AuditLogger {
+  return new Contract(addressOf(deployment, "AuditLogger"), auditLoggerAbi, runner) as unknown as AuditLogger;
+}
+
+/**
+ * A trail's anchors, oldest first. They are hashed together and compared with what the contract stores, so a node
+ * cannot leave one out unnoticed.
+ *
+ * @example
+ * const latest = (await readAnchors(provider, deployment, trail)).at(-1);
+ */
+export async function readAnchors(provider: Provider, deployment: Deployment, trail: string): Promise<Anchor[]> {
+  await requireChain(provider, deployment.chainId, "The deployment record");
+  const logger = auditLogger(deployment, provider);
+  const blockTag = await provider.getBlockNumber();
+  const filter = { address: logger.target as string, topics: [logger.interface.getEvent("Anchored").topicHash, trail] };
+  const [tip, logs] = await Promise.all([
+    logger.tipOf(trail, { blockTag }),
+    fetchLogs(provider, filter, deployment.contracts.AuditLogger.blockNumber ?? 0, blockTag),
+  ]);
+  let link = ZeroHash;
+  const anchors = logs.map((log) => {
+    const { size, head, time } = logger.interface.parseLog(log)!.args;
+    link = keccak256(AbiCoder.defaultAbiCoder().encode(LINK, [link, trail, size, head, time]));
+    return { length: Number(size), head, time: Number(time) };
+  });
+  if (link === tip.link) return anchors;
+  throw new ChainFiError("LOGS_UNAVAILABLE", "The node left out some of the trail's anchors. Use another node.");
+}
