@@ -1,0 +1,133 @@
+/** OAuth 2 access tokens as JWTs: the guardian's own, and those of an enterprise's identity provider. */
+import { randomUUID } from "node:crypto";
+import {
+  createRemoteJWKSet,
+  customFetch,
+  decodeJwt,
+  errors,
+  type JWTPayload,
+  jwtVerify,
+  type JWTVerifyGetKey,
+  SignJWT,
+} from "jose";
+import type { IdentityProvider } from "../../../../sdk/guardian/api";
+import { plainText } from "../../../../sdk/values";
+import { HttpError } from "../../../base/errors";
+import type { Enterprise } from "../storage/enterprise";
+
+export const TOKEN_LIFETIME = 900;
+
+const ALGORITHMS = [
+  "RS256",
+  "RS384",
+  "RS512",
+  "PS256",
+  "PS384",
+  "PS512",
+  "ES256",
+  "ES384",
+  "ES512",
+  "EdDSA",
+  "Ed25519",
+];
+const CLOCK_TOLERANCE = 30;
+
+export interface Grant {
+  subject: string;
+  issuer: string;
+  scopes: Set<string>;
+}
+
+export function invalidToken(why: string): HttpError {
+  return new HttpError(401, "INVALID_TOKEN", `The access token is not valid: ${why}.`);
+}
+
+/** What a caller hears of a token that is not for this enterprise, and of an enterprise that does not exist. */
+export const foreignToken = (): HttpError => invalidToken("it was not issued for this enterprise");
+
+export class Tokens {
+  readonly #issuer: string;
+  readonly #keySets = new Map<string, { uri: string; keys: JWTVerifyGetKey }>();
+
+  /** @param download Fetches a JWKS from an address that an enterprise chose. */
+  constructor(
+    guardian: string,
+    private readonly now: () => number,
+    private readonly download: (url: string) => Promise<Response>,
+  ) {
+    this.#issuer = `urn:chainfi:guardian:${guardian}`;
+  }
+
+  issue(enterprise: Enterprise, clientId: string, scopes: string[]): Promise<string> {
+    const [iat, key] = [this.now(), enterprise.activeKey];
+    const claims = { iss: this.#issuer, aud: audienceOf(enterprise), sub: clientId, iat, exp: iat + TOKEN_LIFETIME };
+    return new SignJWT({ ...claims, jti: randomUUID(), client_id: clientId, scope: scopes.join(" ") })
+      .setProtectedHeader({ alg: "ES256", typ: "at+jwt", kid: `${key}` })
+      .sign(enterprise.keyPair(key).privateKey);
+  }
+
+  async verify(enterprise: Enterprise, token: string): Promise<Grant> {
+    const provider = enterprise.secrets.settings.identityProvider;
+    try {
+      const { iss } = decodeJwt(token);
+      if (iss === this.#issuer) return await this.#verifyOwn(enterprise, token);
+      if (!provider || iss !== provider.issuer) throw foreignToken();
+      return await this.#check(token, this.#keysOf(enterprise, provider), provider.audience ?? audienceOf(enterprise));
+    } catch (error) {
+      if (error instanceof errors.JWTExpired)
+        throw new HttpError(401, "TOKEN_EXPIRED", "The access token has expired.");
+      if (error instanceof errors.JWTClaimValidationFailed)
+        throw invalidToken(`its "${error.claim}" is missing or wrong`);
+      throw error instanceof HttpError ? error : foreignToken();
+    }
+  }
+
+  async #verifyOwn(enterprise: Enterprise, token: string): Promise<Grant> {
+    const { keys, clients } = enterprise.secrets;
+    const keyFor: JWTVerifyGetKey = ({ kid }) => {
+      const key = keys.find(({ id, state }) => `${id}` === kid && (state === "active" || state === "overlapping"));
+      if (!key) throw foreignToken();
+      return enterprise.keyPair(key.id).publicKey;
+    };
+    const grant = await this.#check(token, keyFor, audienceOf(enterprise));
+    if (!clients.some(({ id }) => id === grant.subject)) throw invalidToken("its client was removed");
+    return grant;
+  }
+
+  async #check(token: string, keys: JWTVerifyGetKey, audience: string): Promise<Grant> {
+    const { payload } = await jwtVerify(token, keys, {
+      audience,
+      algorithms: ALGORITHMS,
+      requiredClaims: ["exp"],
+      clockTolerance: CLOCK_TOLERANCE,
+      currentDate: new Date(this.now() * 1000),
+    });
+    const subject = payload.sub ?? payload.client_id;
+    if (typeof subject !== "string") throw invalidToken('it has no "sub"');
+    return { subject: plainText(subject, 255), issuer: payload.iss!, scopes: scopesOf(payload) };
+  }
+
+  #keysOf({ id }: Enterprise, { jwksUri: uri }: IdentityProvider): JWTVerifyGetKey {
+    if (this.#keySets.get(id)?.uri !== uri) {
+      const remote = createRemoteJWKSet(new URL(uri), { [customFetch]: this.download });
+      const keys: JWTVerifyGetKey = (header, token) =>
+        remote(header, token).catch((cause: unknown) => {
+          const aboutToken = [errors.JWKSNoMatchingKey, errors.JWKSMultipleMatchingKeys, errors.JOSENotSupported];
+          if (aboutToken.some((kind) => cause instanceof kind)) throw cause;
+          const message = "The enterprise's identity provider did not give its keys. Try again shortly.";
+          throw new HttpError(503, "IDENTITY_PROVIDER_UNAVAILABLE", message, { cause });
+        });
+      this.#keySets.set(id, { uri, keys });
+    }
+    return this.#keySets.get(id)!.keys;
+  }
+}
+
+function audienceOf({ id }: Enterprise): string {
+  return `urn:chainfi:enterprise:${id}`;
+}
+
+/** RFC 9068 has `scope`. Some providers use `scp`, as text or as a list. */
+function scopesOf({ scope, scp }: JWTPayload): Set<string> {
+  return new Set([scope, scp].flat().flatMap((item) => (typeof item === "string" ? item.split(" ") : [])));
+}

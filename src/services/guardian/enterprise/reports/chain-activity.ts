@@ -1,0 +1,125 @@
+/** What the chain's events say that an enterprise's vaults did. */
+import { id, type Log, type LogDescription, type Provider, toBeHex, zeroPadValue } from "ethers";
+import { fromCallStruct } from "../../../../sdk/calls";
+import { VAULT_ABI } from "../../../../sdk/contracts";
+import { fetchLogs } from "../../../../sdk/logs";
+import { hashCalls } from "../../../../sdk/staff/desk";
+import { DAY } from "../../../../sdk/time";
+
+export interface Period {
+  from: number;
+  to: number;
+}
+
+export interface VaultEvent {
+  vault: string;
+  event: LogDescription;
+  time: number;
+  transaction: string;
+  /** For an operation that ran: what its signature is found by in the trail. */
+  operation?: string;
+}
+
+const TRANSFER = id("Transfer(address,address,uint256)");
+/** Nodes limit how many addresses or topics one filter may have. */
+const FILTER_SIZE = 100;
+const BLOCKS_AT_ONCE = 50;
+
+/** The slow lane's events have no digest, so its operations go by their vault, nonce and calls. */
+export function queuedKey(vault: string, nonce: bigint | string, callsHash: string): string {
+  return `${vault} ${nonce} ${callsHash}`;
+}
+
+/** The blocks of one period. */
+export class ChainActivity {
+  readonly #times = new Map<number, Promise<number>>();
+  #first = 0;
+  #last = -1;
+
+  private constructor(
+    private readonly provider: Provider,
+    private readonly vaults: string[],
+    private readonly earliest: number,
+  ) {}
+
+  /** @param earliest A block at or before the vaults' first events. */
+  static async open(provider: Provider, vaults: string[], earliest: number, period: Period): Promise<ChainActivity> {
+    const activity = new ChainActivity(provider, vaults, earliest);
+    const end = (await provider.getBlockNumber()) + 1;
+    activity.#first = await activity.#firstBlockAt(period.from, end);
+    activity.#last = (await activity.#firstBlockAt(period.to, end)) - 1;
+    return activity;
+  }
+
+  async events(): Promise<VaultEvent[]> {
+    const logs = await this.#logs((address) => fetchLogs(this.provider, { address }, this.#first, this.#last));
+    const events: VaultEvent[] = [];
+    for (const some of groupsOf(logs, BLOCKS_AT_ONCE)) {
+      events.push(...(await Promise.all(some.map((log) => this.#read(log)))).flatMap((event) => event ?? []));
+    }
+    return events;
+  }
+
+  /** What an ERC-20's own events say left the vaults. */
+  async outflow(token: string): Promise<bigint> {
+    const logs = await this.#logs((vaults) => {
+      const topics = [TRANSFER, vaults.map((vault) => zeroPadValue(vault, 32))];
+      return fetchLogs(this.provider, { address: token, topics }, this.#first, this.#last);
+    });
+    return logs.reduce((sum, { data }) => sum + (data.length === 66 ? BigInt(data) : 0n), 0n);
+  }
+
+  async #read(log: Log): Promise<VaultEvent | undefined> {
+    const event = parse(log);
+    if (!event) return undefined;
+    const [vault, time] = [log.address, await this.#timeOf(log.blockNumber)];
+    let operation: string | undefined = event.name === "Executed" ? event.args.digest : undefined;
+    if (event.name === "QueuedExecuted") operation = queuedKey(vault, event.args.id, await this.#callsHash(log, time));
+    return { vault, event, time, transaction: log.transactionHash, operation };
+  }
+
+  /** An operation runs at most 44 days after it was queued. */
+  async #callsHash(executed: Log, time: number): Promise<string> {
+    const topics = [VAULT_ABI.getEvent("Queued").topicHash, toBeHex(executed.topics[1], 32)];
+    const first = await this.#firstBlockAt(time - 44 * DAY, executed.blockNumber);
+    const [log] = await fetchLogs(this.provider, { address: executed.address, topics }, first, executed.blockNumber);
+    const queued = log && parse(log);
+    return queued ? hashCalls([...queued.args.calls].map(fromCallStruct)) : "unknown";
+  }
+
+  async #logs(read: (vaults: string[]) => Promise<Log[]>): Promise<Log[]> {
+    const pages: Log[][] = [];
+    for (const vaults of groupsOf(this.vaults, FILTER_SIZE)) pages.push(await read(vaults));
+    return pages.flat();
+  }
+
+  /** The first block before `end` whose time is at least `time`, or else `end`. */
+  async #firstBlockAt(time: number, end: number): Promise<number> {
+    let [low, high] = [this.earliest, end];
+    while (low < high) {
+      const middle = Math.floor((low + high) / 2);
+      if ((await this.#timeOf(middle)) >= time) high = middle;
+      else low = middle + 1;
+    }
+    return low;
+  }
+
+  #timeOf(block: number): Promise<number> {
+    const time = this.#times.get(block) ?? this.provider.getBlock(block).then((found) => found!.timestamp);
+    this.#times.set(block, time);
+    return time;
+  }
+}
+
+/** An enterprise can list any address, whose logs need not be a vault's. */
+function parse(log: Log): LogDescription | undefined {
+  try {
+    return VAULT_ABI.parseLog(log) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function groupsOf<Item>(items: Item[], size: number): Item[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
+}

@@ -1,0 +1,63 @@
+/** What the guardian has signed in the last 24 hours, over all of an enterprise's vaults. */
+import type { Rules } from "../../../../sdk/guardian/rules";
+import { DAY } from "../../../../sdk/time";
+import type { Books, RecordName, Records } from "../storage/books";
+import { assetName } from "./effects";
+import { Refusal } from "./refusal";
+
+/** An amount counts until 24 hours after its period ends, so for at most this much too long. */
+const PERIOD = 300;
+
+export interface Spend {
+  vault: string;
+  nonce: string;
+  digest: string;
+  totals: Map<string, bigint>;
+}
+
+export function recordsFor({ vault, totals }: Spend): RecordName[] {
+  return [["charge", vault], ...[...totals.keys()].map((asset): RecordName => ["usage", asset])];
+}
+
+/**
+ * Counts an operation against the limits, or refuses it and counts nothing. A vault runs only one operation for each
+ * nonce, so those that share one cost the largest of them, not their sum.
+ *
+ * @returns Whether this very operation was the vault's last.
+ */
+export async function charge(books: Books, { limits = [] }: Rules, spend: Spend): Promise<boolean> {
+  const { vault, nonce, digest, totals } = spend;
+  const last = await books.get("charge", vault);
+  const assets = last?.nonce === nonce ? { ...last.assets } : {};
+  const period = (Math.floor(books.now / PERIOD) + 1) * PERIOD;
+  const updates = new Map<string, Records["usage"]>();
+
+  for (const [asset, amount] of totals) {
+    const stored = Object.entries((await books.get("usage", asset)) ?? {});
+    const usage = new Map(stored.map(([end, sum]) => [Number(end), BigInt(sum)]));
+    for (const end of usage.keys()) if (end + DAY <= books.now) usage.delete(end);
+    const earlier = usage.has(assets[asset]?.period) ? BigInt(assets[asset].amount) : 0n;
+    if (earlier > 0n) usage.set(assets[asset].period, usage.get(assets[asset].period)! - earlier);
+
+    const limit = limits.find((each) => each.asset === asset);
+    if (limit && amount > 0n) {
+      const moves = `it moves ${amount} base units of ${assetName(asset)}`;
+      if (amount > BigInt(limit.perTransaction)) {
+        throw new Refusal("OVER_TRANSACTION_LIMIT", `${moves}, and one operation may move ${limit.perTransaction}.`);
+      }
+      const left = [...usage.values()].reduce((rest, sum) => rest - sum, BigInt(limit.daily));
+      if (amount > left) {
+        throw new Refusal("OVER_DAILY_LIMIT", `${moves}, and ${left > 0n ? left : 0n} are left for these 24 hours.`);
+      }
+    }
+    const charged = amount > earlier ? amount : earlier;
+    usage.set(period, (usage.get(period) ?? 0n) + charged);
+    assets[asset] = { period, amount: charged.toString() };
+    updates.set(asset, Object.fromEntries([...usage].map(([end, sum]) => [end, sum.toString()])));
+  }
+
+  for (const [asset, usage] of updates) books.put("usage", asset, usage);
+  // A request that was overtaken by the next nonce must not make that one count twice.
+  if (!last || BigInt(nonce) >= BigInt(last.nonce)) books.put("charge", vault, { nonce, digest, assets });
+  return last?.digest === digest;
+}
