@@ -4,6 +4,8 @@ import {
   accessSync,
   closeSync,
   constants,
+  createReadStream,
+  createWriteStream,
   existsSync,
   mkdirSync,
   openSync,
@@ -13,6 +15,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { dirname } from "node:path";
+import { pipeline } from "node:stream/promises";
 import { ChainFiError, InvalidInputError } from "../sdk/errors";
 import { decodeText } from "../sdk/text";
 import { toJson } from "../sdk/values";
@@ -43,6 +46,30 @@ export function readBytes(path: string, what: string, maxBytes = 8 * MIB): Buffe
 /** Reads a text file in UTF-8 or UTF-16. `what` is a phrase such as "the operation file". */
 export function readText(path: string, what: string, maxBytes?: number): string {
   return decodeText(readBytes(path, what, maxBytes), path);
+}
+
+/** Reads a file of any size, a piece at a time. */
+export async function* streamBytes(path: string, what: string): AsyncGenerator<Uint8Array> {
+  try {
+    yield* createReadStream(path);
+  } catch (error) {
+    throw new InvalidInputError(`Cannot read ${what} ${path}: ${fileProblem(error)}`);
+  }
+}
+
+/** Writes a file of any size that only its owner can read. It appears only once it is whole. */
+export async function writePrivateFile(
+  path: string,
+  pieces: Iterable<string> | AsyncIterable<Uint8Array>,
+): Promise<void> {
+  const temporary = `${path}.${randomUUID()}.tmp`;
+  try {
+    await pipeline(pieces, createWriteStream(temporary, { mode: 0o600, flush: true }));
+    renameSync(temporary, path);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw new ChainFiError("WRITE_FAILED", `Cannot write ${path}: ${fileProblem(error)}`);
+  }
 }
 
 /** Writes JSON so that a crash leaves either the old file or the new one. */

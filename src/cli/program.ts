@@ -3,6 +3,7 @@ import { version } from "../../package.json";
 import { ChainFiError, messageOf } from "../sdk/errors";
 import { toJson } from "../sdk/values";
 import type { CommandGroup } from "./command";
+import { auditCommands } from "./commands/audit";
 import { batchCommands } from "./commands/batch";
 import { deployCommands } from "./commands/deploy";
 import { devCommands } from "./commands/dev";
@@ -10,17 +11,20 @@ import { deviceCommands } from "./commands/device";
 import { emergencyCommands } from "./commands/emergency";
 import { feeCommands } from "./commands/fee";
 import { guardCommands } from "./commands/guard";
+import { enterpriseCommands } from "./commands/enterprise";
 import { keysCommands } from "./commands/keys";
 import { limitsCommands } from "./commands/limits";
 import { messageCommands } from "./commands/message";
 import { networkCommands } from "./commands/network";
 import { opCommands } from "./commands/op";
 import { queueCommands } from "./commands/queue";
+import { reportCommands } from "./commands/report";
 import { serveCommands } from "./commands/serve";
 import { settingsCommands } from "./commands/settings";
 import { supplyCommand } from "./commands/supply";
 import { swapCommands } from "./commands/swap";
 import { signerCommands } from "./commands/signer";
+import { staffCommands } from "./commands/staff";
 import { vaultCommands } from "./commands/vault";
 import type { Terminal } from "./terminal";
 
@@ -44,6 +48,10 @@ const GROUPS: CommandGroup[] = [
   swapCommands,
   supplyCommand,
   networkCommands,
+  enterpriseCommands,
+  staffCommands,
+  auditCommands,
+  reportCommands,
   serveCommands,
 ];
 

@@ -67,6 +67,11 @@ export class Settings {
     return this.#findSigner(role, given)?.uri;
   }
 
+  /** The folder that paths in that URI are relative to, if it comes from the config. */
+  signerFolder(role: string, given?: string): string | undefined {
+    return this.#findSigner(role, given)?.baseDir;
+  }
+
   async openSigner(role: string, given: string | undefined, options: SignerOptions): Promise<KeySigner> {
     const found = this.#findSigner(role, given);
     if (!found) {

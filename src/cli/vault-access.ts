@@ -9,6 +9,7 @@ import { readKeys } from "../sdk/vault/state";
 import type { Vault } from "../sdk/vault/vault";
 import { deviceThroughServer } from "./chainguard-access";
 import type { Context } from "./context";
+import { remoteGuardian } from "./guardian-access";
 
 export interface VaultOptions extends Partial<Record<Role, string>> {
   vault?: string;
@@ -33,7 +34,7 @@ export const SPENDER_FLAGS = {
   ...VAULT_FLAG,
   "--owner <uri>": "the owner's signer, which also pays for gas",
   "--device <uri>": "the device's signer",
-  "--guardian <uri>": "the guardian's signer, in enterprise mode",
+  "--guardian <uri>": "the guardian, in enterprise mode: guardian://CREDENTIALS_FILE, or a signer",
   ...ASK_DEVICE_FLAG,
 };
 
@@ -82,7 +83,13 @@ export function accessWithChosenKeys(context: Context, options: VaultOptions): P
 export async function keyFor(context: Context, role: string, given?: string): Promise<VaultKey | string | undefined> {
   const value = context.signerUri(role, given);
   if (value === undefined) return undefined;
-  return /^0x/i.test(value) ? parseAddress(value, `The ${role}`) : context.signer(role, value);
+  return /^0x/i.test(value) ? parseAddress(value, `The ${role}`) : vaultKey(context, role, value);
+}
+
+/** The signer that a URI names, which may be a service that must see the whole operation. */
+export async function vaultKey(context: Context, role: string, given: string): Promise<VaultKey> {
+  const uri = context.signerUri(role, given)!;
+  return /^guardian:/i.test(uri) ? remoteGuardian(context, role, uri) : context.signer(role, given);
 }
 
 /** Runs `work`, and adds the command line's way out to the SDK's error for a key that is not at hand. */

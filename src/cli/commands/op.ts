@@ -9,7 +9,7 @@ import { type CommandGroup, defineCommand } from "../command";
 import type { Context } from "../context";
 import { describeWith, descriptionLines, operationOutput, submittedOutput } from "../operation-view";
 import { confirmed } from "../questions";
-import { withKeyAdvice } from "../vault-access";
+import { vaultKey, withKeyAdvice } from "../vault-access";
 
 export const opCommands: CommandGroup = (program, terminal) => {
   const group = program.command("op").description("Read, sign and submit an operation that --out wrote to a file");
@@ -38,7 +38,7 @@ export const opCommands: CommandGroup = (program, terminal) => {
       if (!yes && (await confirmed(context, [...descriptionLines(description), where].join("\n"))) === false) {
         throw new ChainFiError("DECLINED", "Nothing was signed.");
       }
-      const signed = await signOperation(operation, await context.signer("signer", signer));
+      const signed = await signOperation(operation, await vaultKey(context, "signer", signer));
       writeJson(out ?? file, signed);
       return operationOutput(signed, description, out ?? file);
     },

@@ -1,0 +1,47 @@
+/** How commands reach an enterprise at its guardian. */
+import { resolve } from "node:path";
+import { readText } from "../chain/files";
+import { InvalidInputError } from "../sdk/errors";
+import { GuardianClient } from "../sdk/guardian/client";
+import { parseCredentials } from "../sdk/guardian/credentials";
+import { quorumSigner, readQuorum } from "../sdk/guardian/quorum";
+import type { VaultKey } from "../sdk/operation/sign";
+import { parseAddress } from "../sdk/values";
+import type { Context } from "./context";
+
+export interface CredentialOptions {
+  credentials?: string;
+}
+
+export const CREDENTIALS_FLAG = {
+  "--credentials <file>": "the enterprise's credentials (default: the variable CHAINFI_CREDENTIALS)",
+};
+
+export function credentialsPath(context: Context, options: CredentialOptions): string | undefined {
+  return options.credentials ?? (context.terminal.env.CHAINFI_CREDENTIALS || undefined);
+}
+
+/** Credentials that hold no secret are used with the identity provider's token in CHAINFI_ACCESS_TOKEN. */
+export function guardianClient(context: Context, options: CredentialOptions): GuardianClient {
+  const path = credentialsPath(context, options);
+  if (path === undefined) throw new InvalidInputError("Name the enterprise's credentials with --credentials FILE.");
+  const credentials = parseCredentials(readText(path, "the credentials file"), path);
+  if (credentials.clientSecret) return new GuardianClient(credentials);
+  const token = context.terminal.env.CHAINFI_ACCESS_TOKEN?.trim();
+  if (token) return new GuardianClient(credentials, { accessToken: () => token });
+  throw new InvalidInputError(`${path} holds no client secret, so put an access token in CHAINFI_ACCESS_TOKEN.`);
+}
+
+/** The guardian that `guardian://FILE` names, or the quorum that `guardian://FILE,FILE?quorum=ADDRESS` does. */
+export async function remoteGuardian(context: Context, role: string, uri: string): Promise<VaultKey> {
+  const [, list, key] = /^guardian:\/\/([^?]+)(?:\?quorum=(.*))?$/i.exec(uri) ?? [];
+  if (!list || (list.includes(",") && key === undefined)) {
+    throw new InvalidInputError("Use guardian://FILE, or guardian://FILE,FILE?quorum=ADDRESS for a quorum.");
+  }
+  const folder = context.settings.signerFolder(role, uri) ?? "";
+  const clients = list.split(",").map((file) => guardianClient(context, { credentials: resolve(folder, file) }));
+  if (key === undefined) return clients[0];
+  const quorum = await readQuorum(await context.provider(), context.deployment(), parseAddress(key, "The quorum"));
+  if (!quorum) throw new InvalidInputError(`There is no quorum key at ${key}. Run "chainfi enterprise quorum".`);
+  return quorumSigner(quorum, clients);
+}
