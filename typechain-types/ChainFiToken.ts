@@ -156,6 +156,7 @@ export declare namespace Routes {
     nextNonce: BigNumberish;
     sent: BigNumberish;
     chainId: BigNumberish;
+    open: boolean;
     delivered: BigNumberish;
     refunded: BigNumberish;
     creditsIssued: BigNumberish;
@@ -168,6 +169,7 @@ export declare namespace Routes {
     nextNonce: bigint,
     sent: bigint,
     chainId: bigint,
+    open: boolean,
     delivered: bigint,
     refunded: bigint,
     creditsIssued: bigint,
@@ -178,6 +180,7 @@ export declare namespace Routes {
     nextNonce: bigint;
     sent: bigint;
     chainId: bigint;
+    open: boolean;
     delivered: bigint;
     refunded: bigint;
     creditsIssued: bigint;

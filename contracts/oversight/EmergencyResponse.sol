@@ -66,12 +66,12 @@ contract EmergencyResponse is AccessControl {
 
     /// @notice Whether risky operations must wait: the level is `High` or `Critical`.
     function riskyPaused() external view returns (bool) {
-        return level() >= Level.High;
+        return block.timestamp < _endsAt[uint8(Level.High)] || block.timestamp < _endsAt[uint8(Level.Critical)];
     }
 
     /// @notice Whether all operations must wait: the level is `Critical`.
     function allPaused() external view returns (bool) {
-        return level() == Level.Critical;
+        return block.timestamp < _endsAt[uint8(Level.Critical)];
     }
 
     /// @notice The gravest level in force.

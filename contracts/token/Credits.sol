@@ -2,7 +2,6 @@
 pragma solidity ^0.8.35;
 
 import {SafeCast} from "@openzeppelin/contracts/utils/math/SafeCast.sol";
-import {EmergencyResponse} from "../oversight/EmergencyResponse.sol";
 import {Messages} from "./Messages.sol";
 import {Routes} from "./Routes.sol";
 import {TokenBalances} from "./TokenBalances.sol";
@@ -38,7 +37,7 @@ abstract contract Credits is TokenBalances, Routes {
 
     /// @notice Burns from the token vault, then gives up allowance, in favour of another chain. Anyone may call it.
     function guardianBurnSurplus(BurnOrder calldata order, bytes calldata signatures) external returns (bytes32 id) {
-        _requireBelow(EmergencyResponse.Level.High);
+        _requireSwapsRunning();
         Route storage route = _openRoute(order.targetChainId);
         require(order.amount != 0, EmptyOrder());
         require(order.nonce == nextCreditNonce, WrongCreditNonce(order.nonce, nextCreditNonce));
@@ -56,7 +55,7 @@ abstract contract Credits is TokenBalances, Routes {
 
     /// @notice Adds a credit that a quorum saw issued to the mint allowance, once. Anyone may call it.
     function applyCredit(Credit calldata credit, bytes calldata signatures) external {
-        _requireBelow(EmergencyResponse.Level.High);
+        _requireSwapsRunning();
         _requireTarget(credit.targetChainId, credit.token);
         // The supply is gone from the source already, so closing the route must not strand it.
         Route storage route = _routes[credit.sourceChainId];

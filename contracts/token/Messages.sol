@@ -19,6 +19,11 @@ library Messages {
         return keccak256(abi.encode(SWAP_TYPEHASH, swap));
     }
 
+    /// @dev The same, without first copying the swap to memory.
+    function idInCalldata(Swap calldata swap) internal pure returns (bytes32) {
+        return keccak256(abi.encode(SWAP_TYPEHASH, swap));
+    }
+
     function id(Credit memory credit) internal pure returns (bytes32) {
         return keccak256(abi.encode(CREDIT_TYPEHASH, credit));
     }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.35;
 
+import {BitMaps} from "@openzeppelin/contracts/utils/structs/BitMaps.sol";
 import {EmergencyResponse} from "../oversight/EmergencyResponse.sol";
 import {DelayedAdmin} from "./DelayedAdmin.sol";
 import {GuardianRegistry} from "./GuardianRegistry.sol";
@@ -13,6 +14,7 @@ abstract contract Routes is DelayedAdmin {
     /// @param maxAmount The largest swap to that chain. Zero closes the route to all but refunds and incoming credits.
     /// @param nextNonce The nonce of the next swap to that chain.
     /// @param sent The sum of the swaps to that chain, and `refunded` the part of it that was repaid.
+    /// @param open Whether `maxAmount` is above zero, in the one slot that a delivery needs.
     /// @param delivered The sum of the swaps from that chain that were paid here.
     struct Route {
         address token;
@@ -20,7 +22,8 @@ abstract contract Routes is DelayedAdmin {
         uint64 nextNonce;
         uint192 sent;
         uint64 chainId;
-        uint192 delivered;
+        bool open;
+        uint184 delivered;
         uint256 refunded;
         uint256 creditsIssued;
         uint256 creditsApplied;
@@ -33,6 +36,7 @@ abstract contract Routes is DelayedAdmin {
 
     mapping(uint256 chainId => Route) internal _routes;
     uint256[] internal _routeChainIds;
+    mapping(uint256 sourceChainId => BitMaps.BitMap nonces) internal _delivered;
 
     event RouteSet(uint256 indexed chainId, address token, uint256 maxAmount);
 
@@ -65,8 +69,10 @@ abstract contract Routes is DelayedAdmin {
         if (route.token == address(0)) {
             (route.chainId, route.nextNonce) = (chainId, 1);
             _routeChainIds.push(chainId);
+            // No swap has nonce zero. Marking it spares the route's first delivery the cost of a fresh slot.
+            BitMaps.set(_delivered[chainId], 0);
         }
-        (route.token, route.maxAmount) = (token, maxAmount);
+        (route.token, route.maxAmount, route.open) = (token, maxAmount, maxAmount != 0);
         emit RouteSet(chainId, token, maxAmount);
     }
 
@@ -79,7 +85,11 @@ abstract contract Routes is DelayedAdmin {
         require(chainId == block.chainid && token == address(this), WrongTarget(chainId, token));
     }
 
-    function _requireBelow(EmergencyResponse.Level level) internal view {
-        require(EMERGENCY.level() < level, Paused());
+    function _requireSwapsRunning() internal view {
+        require(!EMERGENCY.riskyPaused(), Paused());
+    }
+
+    function _requirePayoutsRunning() internal view {
+        require(!EMERGENCY.allPaused(), Paused());
     }
 }

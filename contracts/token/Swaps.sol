@@ -2,7 +2,6 @@
 pragma solidity ^0.8.35;
 
 import {BitMaps} from "@openzeppelin/contracts/utils/structs/BitMaps.sol";
-import {EmergencyResponse} from "../oversight/EmergencyResponse.sol";
 import {Messages} from "./Messages.sol";
 import {PayoutLimit} from "./PayoutLimit.sol";
 import {Routes} from "./Routes.sol";
@@ -20,7 +19,6 @@ abstract contract Swaps is TokenBalances, Routes, PayoutLimit {
 
     /// @notice The state of each swap that started on this chain.
     mapping(bytes32 swapId => SwapState) public swapState;
-    mapping(uint256 sourceChainId => BitMaps.BitMap nonces) private _delivered;
 
     /// @notice The swap's source is this chain, and its `token` is that of the route.
     event SwapInitiated(
@@ -57,7 +55,7 @@ abstract contract Swaps is TokenBalances, Routes, PayoutLimit {
         uint256 amount,
         uint256 deadline
     ) external returns (bytes32 swapId) {
-        _requireBelow(EmergencyResponse.Level.High);
+        _requireSwapsRunning();
         Route storage route = _openRoute(targetChainId);
         address token = route.token;
         require(
@@ -82,8 +80,8 @@ abstract contract Swaps is TokenBalances, Routes, PayoutLimit {
 
     /// @notice Pays a swap that a quorum has signed. Anyone may call it.
     function deliverSwap(Swap calldata swap, bytes calldata signatures) external {
-        _requireBelow(EmergencyResponse.Level.Critical);
-        bytes32 swapId = Messages.id(swap);
+        _requirePayoutsRunning();
+        bytes32 swapId = Messages.idInCalldata(swap);
         require(!isDelivered(swap.sourceChainId, swap.nonce), AlreadyDelivered(swapId));
         require(block.timestamp <= swap.deadline, SwapExpired(swap.deadline));
         REGISTRY.verify(Purpose.Delivery, swapId, signatures);
@@ -94,15 +92,15 @@ abstract contract Swaps is TokenBalances, Routes, PayoutLimit {
     /// rate limit is passed over, so that nobody can spoil a batch by getting in first. A bad signature reverts all of it.
     /// @return paid How many were paid.
     function deliverSwaps(Swap[] calldata swaps, bytes[] calldata signatures) external returns (uint256 paid) {
-        _requireBelow(EmergencyResponse.Level.Critical);
+        _requirePayoutsRunning();
         bytes32[] memory ids = new bytes32[](swaps.length);
-        for (uint256 i = 0; i < swaps.length; ++i) ids[i] = Messages.id(swaps[i]);
+        for (uint256 i = 0; i < swaps.length; ++i) ids[i] = Messages.idInCalldata(swaps[i]);
         REGISTRY.verifyAll(Purpose.Delivery, ids, signatures);
         for (uint256 i = 0; i < swaps.length; ++i) {
             Swap calldata swap = swaps[i];
             if (isDelivered(swap.sourceChainId, swap.nonce) || block.timestamp > swap.deadline) continue;
             if (swap.amount > _reserve() || swap.amount > payoutAvailable()) continue;
-            if (_routes[swap.sourceChainId].maxAmount == 0) continue;
+            if (!_routes[swap.sourceChainId].open) continue;
             _deliver(ids[i], swap);
             ++paid;
         }
@@ -110,8 +108,8 @@ abstract contract Swaps is TokenBalances, Routes, PayoutLimit {
 
     /// @notice Repays the sender of a swap that a quorum saw expire undelivered. Anyone may call it.
     function refundSwap(Swap calldata swap, bytes calldata signatures) external {
-        _requireBelow(EmergencyResponse.Level.Critical);
-        bytes32 swapId = Messages.id(swap);
+        _requirePayoutsRunning();
+        bytes32 swapId = Messages.idInCalldata(swap);
         require(swapState[swapId] == SwapState.Started, NotRefundable(swapId, swapState[swapId]));
         REGISTRY.verify(Purpose.Refund, swapId, signatures);
         swapState[swapId] = SwapState.Refunded;
@@ -129,7 +127,8 @@ abstract contract Swaps is TokenBalances, Routes, PayoutLimit {
     function _deliver(bytes32 swapId, Swap calldata swap) private {
         _requireTarget(swap.targetChainId, swap.token);
         require(swap.recipient != address(0) && swap.recipient != address(this), InvalidRecipient(swap.recipient));
-        Route storage route = _openRoute(swap.sourceChainId);
+        Route storage route = _routes[swap.sourceChainId];
+        require(route.open, UnknownRoute(swap.sourceChainId));
         uint96 amount = _countDelivery(swap.amount);
         _delivered[swap.sourceChainId].set(swap.nonce);
         route.delivered += amount;

@@ -132,7 +132,7 @@ export class CfiChain {
       emergency: Number(rest.emergency),
       routes: new Map(
         routes.map((route) => {
-          const { chainId, nextNonce, ...totals } = toPlain(route);
+          const { chainId, nextNonce, open: _, ...totals } = toPlain(route);
           return [Number(chainId), { ...totals, nextNonce: Number(nextNonce) }];
         }),
       ),
