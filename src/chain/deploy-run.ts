@@ -31,8 +31,10 @@ export async function preflight(signer: Signer, options: RunOptions): Promise<Pr
   const deployer = await signer.getAddress();
   const dev = await isDevChain(provider);
   const previous: SuiteRecord | undefined = readPrevious(options.out, chainId);
-  // A dev chain starts afresh under the same id, so its old record says nothing about who is admin now.
-  const named = options.admin ?? options.genesis?.admin ?? (dev ? deployer : previous?.admin);
+  // A dev chain starts afresh under the same id, so its old record counts only while its token is there.
+  const token = previous?.contracts.ChainFiToken?.address;
+  const stale = dev && (token === undefined || (await provider.getCode(token)) === "0x");
+  const named = options.admin ?? options.genesis?.admin ?? (stale ? deployer : previous?.admin);
   if (named === undefined) {
     throw new InvalidInputError(
       `Chain ${chainId} is not a dev chain, so name the holder of the admin roles: --admin ADDRESS, or "admin" in the config.`,
