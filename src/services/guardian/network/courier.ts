@@ -9,10 +9,14 @@ import type { Follower } from "./follower";
 import { Turn } from "./turn";
 import type { Witness } from "./witness";
 
+/** A lagging node or a reorg can make one lost race look like a failure. */
+const FAILURES_BEFORE_ALARM = 3;
+
 /** Gathers signatures for one chain and sends transactions to it. */
 export class Courier {
   readonly chain: CfiChain;
   readonly #turns = new Map<string, Turn>();
+  readonly #failures = new Map<string, number>();
 
   constructor(
     readonly witness: Witness,
@@ -58,14 +62,13 @@ export class Courier {
     transaction: TransactionRequest,
     stillNeeded: () => Promise<boolean>,
   ): Promise<TransactionReceipt | undefined> {
-    const subject = `${this.chain.name} ${errand}`;
     try {
       const receipt = await withTypedErrors(this.sender.send(transaction));
-      this.witness.alarms.set("SUBMIT_FAILING", subject);
+      this.#noteOutcome(errand);
       return receipt;
     } catch (error) {
       this.release(errand);
-      if (await stillNeeded()) this.witness.alarms.set("SUBMIT_FAILING", subject, messageOf(error));
+      if (await stillNeeded()) this.#noteOutcome(errand, messageOf(error));
       return undefined;
     }
   }
@@ -73,6 +76,16 @@ export class Courier {
   /** Says that there is nothing left to do for an errand, whoever did it. */
   idle(errand: string): void {
     this.release(errand);
-    this.witness.alarms.set("SUBMIT_FAILING", `${this.chain.name} ${errand}`);
+    this.#noteOutcome(errand);
+  }
+
+  #noteOutcome(errand: string, problem?: string): void {
+    const failures = problem === undefined ? 0 : (this.#failures.get(errand) ?? 0) + 1;
+    this.#failures.set(errand, failures);
+    this.witness.alarms.set(
+      "SUBMIT_FAILING",
+      `${this.chain.name} ${errand}`,
+      failures >= FAILURES_BEFORE_ALARM && problem,
+    );
   }
 }

@@ -80,7 +80,10 @@ export function deliveries({ chain, witness, follower }: Courier): Queue<Swap> {
       );
       return affordable(live, books, "delivery");
     },
-    transaction: (swaps, signatures) => chain.token.deliverSwaps.populateTransaction(swaps, signatures),
+    transaction: (swaps, signatures) =>
+      swaps.length === 1
+        ? chain.token.deliverSwap.populateTransaction(swaps[0], signatures[0])
+        : chain.token.deliverSwaps.populateTransaction(swaps, signatures),
   };
 }
 
