@@ -1,6 +1,7 @@
-import { randomBytes } from "node:crypto";
-import { Client } from "pg";
 import { type Database, openDatabase } from "../../src/services/base/database";
+import { createDatabase } from "./postgres";
+
+export { createDatabase };
 
 let embedded: Promise<Database> | undefined;
 let sections = 0;
@@ -29,17 +30,3 @@ async function startEmbedded() {
 
 let stopEmbedded: (() => Promise<void>) | undefined;
 if (typeof after === "function") after(() => stopEmbedded?.());
-
-/** Makes a database with a random name on the server at `serverUrl`. */
-export async function createDatabase(serverUrl: string) {
-  const name = `test_${randomBytes(6).toString("hex")}`;
-  const run = async (statement: string) => {
-    const client = new Client(serverUrl);
-    await client.connect();
-    await client.query(statement).finally(() => client.end());
-  };
-  await run(`create database ${name}`);
-  const url = new URL(serverUrl);
-  url.pathname = `/${name}`;
-  return { url: url.href, drop: () => run(`drop database ${name} with (force)`) };
-}

@@ -1,14 +1,16 @@
 import { execFile, execFileSync } from "node:child_process";
+import { randomBytes } from "node:crypto";
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import { Client } from "pg";
 import { freePort } from "../../src/dev/local-chain";
 
 export { freePort };
 
 export interface PrivatePostgres {
-  /** Its `postgres` database. `createDatabase(url)` from ./database makes more. */
+  /** Its `postgres` database. `createDatabase(url)` makes more. */
   url: string;
   /** Stops it as a crash would. Committed data survives. */
   stop(): Promise<void>;
@@ -48,6 +50,20 @@ export async function startPostgres(): Promise<PrivatePostgres> {
     stop: () => run("pg_ctl", ["-w", "-m", "immediate", "stop"]),
     close: async () => remove(),
   };
+}
+
+/** Makes a database with a random name on the server at `serverUrl`. */
+export async function createDatabase(serverUrl: string) {
+  const name = `test_${randomBytes(6).toString("hex")}`;
+  const run = async (statement: string) => {
+    const client = new Client(serverUrl);
+    await client.connect();
+    await client.query(statement).finally(() => client.end());
+  };
+  await run(`create database ${name}`);
+  const url = new URL(serverUrl);
+  url.pathname = `/${name}`;
+  return { url: url.href, drop: () => run(`drop database ${name} with (force)`) };
 }
 
 /** Debian keeps the server's programs off the PATH. */

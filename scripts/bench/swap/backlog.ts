@@ -3,8 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { toQuantity } from "ethers";
 import { cfi } from "../../../test/support/cfi";
 import { startWorld } from "../../../test/support/cfi-network";
-import { createDatabase } from "../../../test/support/database";
-import { startPostgres } from "../../../test/support/postgres";
+import { createDatabase, startPostgres } from "../../../test/support/postgres";
 
 const SWAPS_PER_BLOCK = 100;
 const TICKS_PER_SECOND = 100;
