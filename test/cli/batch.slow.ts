@@ -1,15 +1,13 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { expect } from "chai";
 import { parseEther, toQuantity } from "ethers";
 import { deploySuite } from "../../src/chain/deployer";
 import { TRANSACTION_GAS_CAP } from "../../src/chain/sender";
 import { devAccount, type LocalChain } from "../../src/dev/local-chain";
-import { createVault } from "../../src/sdk";
+import { createVault, limitCalls } from "../../src/sdk";
 import { startAnvil } from "../support/anvil";
 import { chainfi } from "../support/cli";
 import { payee, payoutFile } from "../support/payouts";
-import { type RpcProxy, startRpcProxy } from "../support/rpc-proxy";
+import { killWhileSending, type RpcProxy, startRpcProxy } from "../support/rpc-proxy";
 
 describe("a long payout on Anvil", () => {
   let anvil: LocalChain;
@@ -24,6 +22,7 @@ describe("a long payout on Anvil", () => {
     const payees = [...Array(count).keys()].map((index) => payee(salt * 10_000 + index));
     const file = payoutFile(payees.map((to) => `,,${to},1`));
     return {
+      vault,
       payees,
       args: [
         "batch",
@@ -44,15 +43,7 @@ describe("a long payout on Anvil", () => {
 
   it("pays everyone once though it is killed before, and after, the node has a part", async () => {
     const { args, env, balances } = await payout(0, 900);
-    for (const arrives of [true, false, true]) {
-      const child = spawn(process.execPath, ["--import", "tsx", "src/cli/main.ts", ...args], { env, stdio: "ignore" });
-      proxy.inject("eth_sendRawTransaction", async (_, forward) => {
-        if (arrives) await forward();
-        child.kill("SIGKILL");
-      });
-      expect(await once(child, "exit")).to.eql([null, "SIGKILL"]);
-    }
-    proxy.reset();
+    for (const arrives of [true, false, true]) await killWhileSending(proxy, args, env, arrives);
     const { paidBefore, parts } = (await chainfi(args, env)).json();
     expect(paidBefore).to.equal(parts[1].end);
     expect([...(await balances())]).to.eql([parseEther("1")]);
@@ -68,6 +59,19 @@ describe("a long payout on Anvil", () => {
     for (const { transactionHash } of parts) {
       expect((await anvil.provider.getTransaction(transactionHash))!.gasLimit).to.be.below(TRANSACTION_GAS_CAP);
     }
+    expect([...(await balances())]).to.eql([parseEther("1")]);
+  });
+
+  it("stops at a daily limit, and resumes the next day", async () => {
+    const { args, env, vault, balances } = await payout(3, 400);
+    const limits = [{ daily: parseEther("300") }];
+    await vault.batch(await limitCalls(anvil.provider, vault.deployment!, vault.address, { limits }));
+    const { error } = (await chainfi(args, env)).json();
+    expect(error.code).to.equal("POLICY_REFUSED");
+    expect(error.message).to.include("293 of 400 rows are known to be paid");
+    await anvil.provider.send("evm_increaseTime", [2 * 86_400]);
+    await anvil.provider.send("evm_mine", []);
+    expect((await chainfi(args, env)).json().paidBefore).to.equal(293);
     expect([...(await balances())]).to.eql([parseEther("1")]);
   });
 

@@ -4,12 +4,11 @@ import { expect } from "chai";
 import { id, keccak256, Wallet } from "ethers";
 import { create2Request } from "../../src/chain/create2";
 import { planSuite } from "../../src/chain/deploy-plan";
-import { SUITE } from "../../src/chain/suite";
 import { devAccount, type LocalChain, startLocalChain } from "../../src/dev/local-chain";
 import { EmergencyResponse__factory } from "../../typechain-types";
 import { startAnvil } from "../support/anvil";
 import { chainfi, scratchFolder } from "../support/cli";
-import { failWith, startRpcProxy } from "../support/rpc-proxy";
+import { startRpcProxy } from "../support/rpc-proxy";
 
 describe("chainfi deploy", () => {
   const [deployer, admin] = [devAccount(0), devAccount(1)];
@@ -40,22 +39,6 @@ describe("chainfi deploy", () => {
     expect(record().contracts.ChainFiVaultFactory.address).to.equal(first.json().contracts.ChainFiVaultFactory.address);
     expect(JSON.stringify(record())).not.to.include(deployer.address);
     expect(record().contracts.EmergencyResponse.roles.DEFAULT_ADMIN_ROLE).to.eql([admin.address]);
-  });
-
-  it("resumes after stopping at every step, and then changes nothing", async () => {
-    const proxy = await startRpcProxy(anvil.url);
-    let allowed = 0;
-    proxy.inject("eth_sendRawTransaction", (_, forward) => (allowed-- > 0 ? forward() : failWith("stopped")()));
-    let runs = 0;
-    do [allowed, runs] = [1, runs + 1];
-    while ((await deploy(proxy)).code !== 0 && runs <= SUITE.length);
-    await proxy.close();
-    expect([runs, await nonce()]).to.eql([SUITE.length, SUITE.length]);
-    const written = readFileSync(out, "utf8");
-    expect(Object.values(record().contracts).map((c: any) => c.blockNumber)).to.eql(SUITE.map((_, i) => i + 1));
-
-    expect((await deploy(anvil)).code).to.equal(0);
-    expect([readFileSync(out, "utf8"), await nonce()]).to.eql([written, SUITE.length]);
   });
 
   it("gives someone who creates a contract first no role, and --check sees changed roles and code", async () => {

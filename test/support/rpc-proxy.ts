@@ -1,3 +1,5 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { connect } from "../../src/chain/provider";
@@ -65,3 +67,15 @@ export type RpcProxy = Awaited<ReturnType<typeof startRpcProxy>>;
 
 /** A fault that answers with this error. */
 export const failWith = (message: string) => () => Promise.reject(new Error(message));
+
+/** Runs `chainfi` as a process and kills it at its first transaction, which the node gets only if `arrives`. */
+export async function killWhileSending(proxy: RpcProxy, args: string[], env: NodeJS.ProcessEnv, arrives: boolean) {
+  const child = spawn(process.execPath, ["--import", "tsx", "src/cli/main.ts", ...args], { env, stdio: "ignore" });
+  proxy.inject("eth_sendRawTransaction", async (_, forward) => {
+    if (arrives) await forward();
+    child.kill("SIGKILL");
+  });
+  const [code, signal] = await once(child, "exit");
+  proxy.reset();
+  if (signal !== "SIGKILL") throw new Error(`chainfi exited with ${code} before it sent a transaction.`);
+}
