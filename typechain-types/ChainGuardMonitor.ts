@@ -64,6 +64,8 @@ export interface ChainGuardMonitorInterface extends Interface {
       | "beforeOperation"
       | "injectServerAttestation"
       | "install"
+      | "onlyTightens"
+      | "revokeAttestations"
       | "setServer"
       | "setThreatLevel"
       | "setTimeBox"
@@ -74,6 +76,7 @@ export interface ChainGuardMonitorInterface extends Interface {
   getEvent(
     nameOrSignatureOrTopic:
       | "AttestationInjected"
+      | "AttestationsRevoked"
       | "ServerSet"
       | "ThreatLevelSet"
       | "TimeBoxSet"
@@ -126,6 +129,14 @@ export interface ChainGuardMonitorInterface extends Interface {
     values: [AddressLike, AddressLike, BytesLike, BigNumberish, BigNumberish]
   ): string;
   encodeFunctionData(functionFragment: "install", values: [BytesLike]): string;
+  encodeFunctionData(
+    functionFragment: "onlyTightens",
+    values: [AddressLike, CallStruct[]]
+  ): string;
+  encodeFunctionData(
+    functionFragment: "revokeAttestations",
+    values: [AddressLike]
+  ): string;
   encodeFunctionData(
     functionFragment: "setServer",
     values: [AddressLike]
@@ -194,6 +205,14 @@ export interface ChainGuardMonitorInterface extends Interface {
     data: BytesLike
   ): Result;
   decodeFunctionResult(functionFragment: "install", data: BytesLike): Result;
+  decodeFunctionResult(
+    functionFragment: "onlyTightens",
+    data: BytesLike
+  ): Result;
+  decodeFunctionResult(
+    functionFragment: "revokeAttestations",
+    data: BytesLike
+  ): Result;
   decodeFunctionResult(functionFragment: "setServer", data: BytesLike): Result;
   decodeFunctionResult(
     functionFragment: "setThreatLevel",
@@ -228,6 +247,18 @@ export namespace AttestationInjectedEvent {
     device: string;
     expiresAt: bigint;
     riskScore: bigint;
+  }
+  export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
+  export type Filter = TypedDeferredTopicFilter<Event>;
+  export type Log = TypedEventLog<Event>;
+  export type LogDescription = TypedLogDescription<Event>;
+}
+
+export namespace AttestationsRevokedEvent {
+  export type InputTuple = [vault: AddressLike];
+  export type OutputTuple = [vault: string];
+  export interface OutputObject {
+    vault: string;
   }
   export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
   export type Filter = TypedDeferredTopicFilter<Event>;
@@ -368,6 +399,18 @@ export interface ChainGuardMonitor extends BaseContract {
 
   install: TypedContractMethod<[config: BytesLike], [string], "nonpayable">;
 
+  onlyTightens: TypedContractMethod<
+    [vault: AddressLike, calls: CallStruct[]],
+    [boolean],
+    "view"
+  >;
+
+  revokeAttestations: TypedContractMethod<
+    [vault: AddressLike],
+    [void],
+    "nonpayable"
+  >;
+
   setServer: TypedContractMethod<[server: AddressLike], [void], "nonpayable">;
 
   setThreatLevel: TypedContractMethod<
@@ -463,6 +506,16 @@ export interface ChainGuardMonitor extends BaseContract {
     nameOrSignature: "install"
   ): TypedContractMethod<[config: BytesLike], [string], "nonpayable">;
   getFunction(
+    nameOrSignature: "onlyTightens"
+  ): TypedContractMethod<
+    [vault: AddressLike, calls: CallStruct[]],
+    [boolean],
+    "view"
+  >;
+  getFunction(
+    nameOrSignature: "revokeAttestations"
+  ): TypedContractMethod<[vault: AddressLike], [void], "nonpayable">;
+  getFunction(
     nameOrSignature: "setServer"
   ): TypedContractMethod<[server: AddressLike], [void], "nonpayable">;
   getFunction(
@@ -502,6 +555,13 @@ export interface ChainGuardMonitor extends BaseContract {
     AttestationInjectedEvent.OutputObject
   >;
   getEvent(
+    key: "AttestationsRevoked"
+  ): TypedContractEvent<
+    AttestationsRevokedEvent.InputTuple,
+    AttestationsRevokedEvent.OutputTuple,
+    AttestationsRevokedEvent.OutputObject
+  >;
+  getEvent(
     key: "ServerSet"
   ): TypedContractEvent<
     ServerSetEvent.InputTuple,
@@ -533,6 +593,17 @@ export interface ChainGuardMonitor extends BaseContract {
       AttestationInjectedEvent.InputTuple,
       AttestationInjectedEvent.OutputTuple,
       AttestationInjectedEvent.OutputObject
+    >;
+
+    "AttestationsRevoked(address)": TypedContractEvent<
+      AttestationsRevokedEvent.InputTuple,
+      AttestationsRevokedEvent.OutputTuple,
+      AttestationsRevokedEvent.OutputObject
+    >;
+    AttestationsRevoked: TypedContractEvent<
+      AttestationsRevokedEvent.InputTuple,
+      AttestationsRevokedEvent.OutputTuple,
+      AttestationsRevokedEvent.OutputObject
     >;
 
     "ServerSet(address,address)": TypedContractEvent<

@@ -14,7 +14,7 @@ abstract contract Attestations is IPolicy {
         Critical
     }
 
-    /// @dev What every operation reads is in the first slot.
+    /// @dev What every operation reads is in the first slot. Raising `generation` voids all attestations.
     struct Watch {
         address server;
         uint32 generation;
@@ -56,6 +56,8 @@ abstract contract Attestations is IPolicy {
         uint256 expiresAt,
         uint8 riskScore
     );
+    /// @notice The vault's server took back every attestation that it had given.
+    event AttestationsRevoked(address indexed vault);
     /// @notice The vault is at this level until just before `endsAt`, and then at `Low`.
     event ThreatLevelSet(address indexed vault, Threat level, uint256 endsAt);
 
@@ -109,6 +111,12 @@ abstract contract Attestations is IPolicy {
         emit AttestationInjected(vault, digest, device, expiresAt, riskScore);
     }
 
+    /// @notice Takes back every attestation of a vault, time-boxed or not. Its threat level stays.
+    function revokeAttestations(address vault) external onlyServerOf(vault) {
+        _voidAttestations(_watches[vault]);
+        emit AttestationsRevoked(vault);
+    }
+
     /// @notice Sets a vault's threat level until just before `endsAt`.
     function setThreatLevel(address vault, Threat level, uint256 endsAt) external onlyServerOf(vault) {
         _requireWithin(endsAt, MAX_THREAT_DURATION);
@@ -139,14 +147,18 @@ abstract contract Attestations is IPolicy {
     function setServer(address server) public {
         require(server != address(0) && server != msg.sender, InvalidServer(server));
         Watch storage watch = _watches[msg.sender];
-        _watches[msg.sender] = Watch(server, watch.generation + 1, watch.timeBox, Threat.Low, 0, 0);
+        _voidAttestations(watch);
+        _watches[msg.sender] = Watch(server, watch.generation, watch.timeBox, Threat.Low, 0, 0);
         emit ServerSet(msg.sender, server);
     }
 
-    /// @notice Opts the calling vault for time-boxed attestations, or out with zero. The fast lane may only shorten it.
+    /// @notice Opts the calling vault for time-boxed attestations, or out with zero, and voids those that it has.
+    /// The fast lane may only shorten it.
     function setTimeBox(uint256 timeBox) public {
         require(timeBox <= MAX_TIME_BOX, TimeBoxTooLong(timeBox));
-        _watches[msg.sender].timeBox = uint16(timeBox);
+        Watch storage watch = _watches[msg.sender];
+        _voidAttestations(watch);
+        watch.timeBox = uint16(timeBox);
         emit TimeBoxSet(msg.sender, timeBox);
     }
 
@@ -160,11 +172,15 @@ abstract contract Attestations is IPolicy {
         watch.cooldownEndsAt = uint40(block.timestamp + COOLDOWN);
     }
 
-    /// @dev A time box is filed under its length, so changing the length closes one that is open.
     function _attestation(address vault, address device, bytes32 digest) internal view returns (Attestation storage) {
-        Watch storage watch = _watches[vault];
-        uint256 timeBox = digest == ANY_OPERATION ? watch.timeBox : 0;
-        return _attestations[keccak256(abi.encode(vault, watch.generation, timeBox, device, digest))];
+        return _attestations[keccak256(abi.encode(vault, _watches[vault].generation, device, digest))];
+    }
+
+    /// @dev It wraps, so that a server cannot run the counter up to where the vault could no longer replace it.
+    function _voidAttestations(Watch storage watch) private {
+        unchecked {
+            ++watch.generation;
+        }
     }
 
     function _requireWithin(uint256 time, uint256 duration) private view {

@@ -13,7 +13,8 @@ import {RollingDay} from "./RollingDay.sol";
 import {Tally} from "./Tally.sol";
 
 /// @title The fast lane runs only what the vault's ChainGuard server accepted
-/// @notice Above the `Low` threat level, and in a `High` emergency, only plain calls pass: transfers of ETH or an
+/// @notice What only revokes approvals or shortens the time box always passes, so that no server can delay it.
+/// Above the `Low` threat level, and in a `High` emergency, only plain calls pass: transfers of ETH or an
 /// ERC-20, revoked approvals, new policies, and calls to the vault's policies, which refuse to be loosened.
 contract ChainGuardMonitor is Attestations {
     using AssetCalls for bytes;
@@ -56,8 +57,9 @@ contract ChainGuardMonitor is Attestations {
     /// @inheritdoc IPolicy
     /// @dev The attestation is checked last, so that a simulation shows what no attestation would cure.
     function beforeOperation(bytes32 digest, Call[] calldata calls) external returns (bytes memory) {
+        if (onlyTightens(msg.sender, calls)) return "";
         for (uint256 i = 0; i < calls.length; ++i) {
-            if (calls[i].target == address(this)) require(_tightens(calls[i].data), WouldLoosen());
+            if (calls[i].target == address(this)) require(_shortensTimeBox(msg.sender, calls[i].data), WouldLoosen());
         }
         EmergencyResponse.Level emergency = EMERGENCY.level();
         require(emergency != EmergencyResponse.Level.Critical, EmergencyPaused(emergency));
@@ -85,6 +87,20 @@ contract ChainGuardMonitor is Attestations {
     /// @inheritdoc IPolicy
     // solhint-disable-next-line no-empty-blocks
     function afterOperation(bytes calldata) external pure {}
+
+    /// @notice Whether these calls need no attestation. Adding a policy does, since it can close the fast lane.
+    function onlyTightens(address vault, Call[] calldata calls) public view returns (bool) {
+        for (uint256 i = 0; i < calls.length; ++i) {
+            Call calldata item = calls[i];
+            if (item.amount != 0) return false;
+            bool tightens =
+                item.target == address(this)
+                    ? _shortensTimeBox(vault, item.data)
+                    : AssetCalls.isRevocation(item.target, item.data);
+            if (!tightens) return false;
+        }
+        return true;
+    }
 
     function _restrain(Threat threat, Call[] calldata calls) private {
         Watch storage watch = _watches[msg.sender];
@@ -127,8 +143,8 @@ contract ChainGuardMonitor is Attestations {
             IVaultView(msg.sender).hasPolicy(item.target);
     }
 
-    function _tightens(bytes calldata data) private view returns (bool) {
-        return data.isCall(this.setTimeBox.selector, 1) && data.word(0) < _watches[msg.sender].timeBox;
+    function _shortensTimeBox(address vault, bytes calldata data) private view returns (bool) {
+        return data.isCall(this.setTimeBox.selector, 1) && data.word(0) < _watches[vault].timeBox;
     }
 
     function _isTokenTransfer(Call calldata item) private pure returns (bool) {

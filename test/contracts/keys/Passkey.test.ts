@@ -11,7 +11,7 @@ import {
 } from "../../../src/sdk";
 import { ASSERTION_FIELDS } from "../../../src/sdk/passkey/assertion";
 import { SoftAuthenticator } from "../../support/authenticator";
-import { failure } from "../../support/chainguard";
+import { thrown } from "../../support/refusals";
 import { loadVault } from "../../support/vault";
 
 const [VALID, INVALID] = ["0x1626ba7e", "0xffffffff"];
@@ -70,7 +70,7 @@ describe("Passkey", () => {
   it("refuses an assertion made without verifying the user", async () => {
     const { key, signer, authenticator } = await passkeyFixture();
     authenticator.flags = 0x01;
-    await failure(signer.signDigest(HASH), "USER_NOT_VERIFIED");
+    await thrown(signer.signDigest(HASH), "USER_NOT_VERIFIED");
 
     // The SDK is shown the flag, and the contract the data that was really signed.
     const get = authenticator.get.bind(authenticator);
@@ -94,7 +94,7 @@ describe("Passkey", () => {
 
   it("says so when the prompt is closed, or there is no browser", async () => {
     const closed = () => Promise.reject(Object.assign(new Error("Timed out"), { name: "NotAllowedError" }));
-    await failure(createPasskey({ name: "Test", authenticator: { create: closed, get: closed } }), "PASSKEY_CANCELLED");
-    await failure(createPasskey({ name: "Test" }), "PASSKEY_UNSUPPORTED");
+    await thrown(createPasskey({ name: "Test", authenticator: { create: closed, get: closed } }), "PASSKEY_CANCELLED");
+    await thrown(createPasskey({ name: "Test" }), "PASSKEY_UNSUPPORTED");
   });
 });

@@ -4,7 +4,7 @@ import { id, parseEther, ZeroAddress, ZeroHash } from "ethers";
 import { ethers } from "hardhat";
 import { limitCalls, monitorCalls, operationDigest, readMonitor, withTypedErrors } from "../../../src/sdk";
 import { type CallInput, parseCalls } from "../../../src/sdk/calls";
-import { failure } from "../../support/chainguard";
+import { thrown } from "../../support/refusals";
 import { callTo, DAY, HOUR, loadVault, wallet } from "../../support/vault";
 
 const [LOW, MEDIUM, HIGH, CRITICAL] = [0, 1, 2, 3];
@@ -35,7 +35,7 @@ async function monitored() {
 }
 
 async function refused(work: Promise<unknown>, reason: string) {
-  expect((await failure(withTypedErrors(work), "POLICY_REFUSED")).reason).to.equal(reason);
+  expect((await thrown(withTypedErrors(work), "POLICY_REFUSED")).reason).to.equal(reason);
 }
 
 describe("ChainGuardMonitor", () => {
@@ -105,6 +105,33 @@ describe("ChainGuardMonitor", () => {
       expect((await monitor.attestationOf(drive.address, device, id("a"))).expiresAt).to.equal(0);
     });
 
+    it("lets the server take its attestations back, and keeps the threat level", async () => {
+      const { drive, monitor, sign, attest, pay, threaten } = await loadFixture(monitored);
+      const operation = await sign(pay);
+      await attest(operationDigest(operation));
+      await threaten(MEDIUM);
+      await expect(monitor.connect(wallet(1)).revokeAttestations(drive.address)).to.be.revertedWithCustomError(
+        monitor,
+        "NotServer",
+      );
+      await expect(monitor.revokeAttestations(drive.address)).to.emit(monitor, "AttestationsRevoked");
+      await refused(drive.send(operation), "AttestationMissing");
+      expect(await monitor.threatLevel(drive.address)).to.equal(MEDIUM);
+    });
+
+    it("lets no server or emergency delay a revocation, and lets nothing ride along with one", async () => {
+      const { drive, token, stranger, threaten, emergency, pay, deployment } = await loadFixture(monitored);
+      const revocation = callTo(token, "approve", stranger.address, 0);
+      await refused(drive.batch([revocation, pay]), "AttestationMissing");
+      await refused(
+        drive.batch(await limitCalls(ethers.provider, deployment, drive.address, {})),
+        "AttestationMissing",
+      );
+      await threaten(CRITICAL);
+      await emergency.declare(EMERGENCY.critical, DAY, "drill");
+      await expect(drive.call(revocation)).to.emit(token, "Approval");
+    });
+
     it("refuses settings that make no sense", async () => {
       const { monitor, server } = await loadFixture(monitored);
       for (const address of [ZeroAddress, server])
@@ -146,9 +173,19 @@ describe("ChainGuardMonitor", () => {
       await refused(drive.call(pay), "AttestationMissing");
     });
 
+    it("stay closed when a queued setting brings the same length back", async () => {
+      const { drive, pay, monitor, attest } = await loadFixture(boxed);
+      const { execute } = await drive.queue([callTo(monitor, "setTimeBox", 2 * HOUR)]);
+      await time.increase(DAY);
+      await attest(ZeroHash);
+      await drive.call(callTo(monitor, "setTimeBox", 0));
+      await execute();
+      await refused(drive.call(pay), "AttestationMissing");
+    });
+
     it("can be closed in the fast lane", async () => {
       const { drive, pay, monitor } = await loadFixture(boxed);
-      await drive.call(callTo(monitor, "setTimeBox", 0));
+      await drive.batch([callTo(monitor, "setTimeBox", 0), pay]);
       await refused(drive.call(pay), "AttestationMissing");
     });
   });
@@ -173,7 +210,7 @@ describe("ChainGuardMonitor", () => {
       await threaten(MEDIUM);
       await refused(attested([callTo(token, "approve", stranger.address, 1)]), "NotAPlainCall");
       await refused(attested([{ ...callTo(token, "transfer", stranger.address, 1), amount: 1 }]), "NotAPlainCall");
-      await attested([callTo(token, "approve", stranger.address, 0)]);
+      await attested([callTo(token, "approve", stranger.address, 0), { target: stranger.address }]);
       await attested(await limit(10n));
       await attested(await limit(5n));
     });

@@ -3,7 +3,7 @@ import { expect } from "chai";
 import { parseEther, ZeroAddress } from "ethers";
 import { ethers } from "hardhat";
 import { feeCall, readFee, withTypedErrors } from "../../../src/sdk";
-import { failure } from "../../support/chainguard";
+import { thrown } from "../../support/refusals";
 import { callTo, loadVault, wallet } from "../../support/vault";
 
 const OVER_THE_MOST = parseEther("0.01") + 1n;
@@ -73,14 +73,27 @@ describe("WithdrawalFee", () => {
       "ZeroRecipient",
     );
     await expect(asOwner.withdrawCredit(drive.address, stranger, 300)).to.changeEtherBalance(stranger, 300);
-    expect((await failure(withTypedErrors(drive.call(pay)), "POLICY_REFUSED")).reason).to.equal("InsufficientCredit");
+    expect((await thrown(withTypedErrors(drive.call(pay)), "POLICY_REFUSED")).reason).to.equal("InsufficientCredit");
     await expect(drive.slowly(pay)).to.changeEtherBalance(drive.address, -1);
+  });
+
+  it("leaves the credit to whoever owns the vault, frozen or not", async () => {
+    const { drive, fee, asOwner, stranger } = await loadFixture(charging);
+    await drive.freeze("fallback");
+    await asOwner.withdrawCredit(drive.address, stranger, 100);
+    await drive.propose({ owner: stranger }, "device", "fallback");
+    await drive.complete();
+    await expect(asOwner.withdrawCredit(drive.address, stranger, 1)).to.be.revertedWithCustomError(
+      fee,
+      "NotVaultOwner",
+    );
+    await expect(fee.connect(stranger).withdrawCredit(drive.address, stranger, 200)).to.emit(fee, "CreditWithdrawn");
   });
 
   it("cannot be called from the fast lane", async () => {
     const { drive, fee } = await loadFixture(charging);
     const attempt = withTypedErrors(drive.call(callTo(fee, "install", "0x")));
-    expect((await failure(attempt, "POLICY_REFUSED")).reason).to.equal("WouldLoosen");
+    expect((await thrown(attempt, "POLICY_REFUSED")).reason).to.equal("WouldLoosen");
     await expect(fee.afterOperation("0x")).not.to.be.reverted;
   });
 });
