@@ -5,8 +5,11 @@ import { deploySuite } from "../../src/chain/deployer";
 import { devAccount } from "../../src/dev/local-chain";
 import { type Call, parseCall, transferCall } from "../../src/sdk/calls";
 import { addressOf } from "../../src/sdk/deployment";
+import { deployPasskey } from "../../src/sdk/passkey/contract";
+import { createPasskey, PasskeySigner } from "../../src/sdk/passkey/passkey";
 import { limitCalls } from "../../src/sdk/vault/limits";
 import { createVault } from "../../src/sdk/vault/open";
+import { SoftAuthenticator } from "../../test/support/authenticator";
 import { runScript } from "../lib/run";
 import { type Figure, report } from "./report";
 import { deploySafe, type SafeAccount } from "./safe";
@@ -72,5 +75,17 @@ runScript(async () => {
   await ours.run(await limitCalls(provider, deployment, ours.address, { limits: [{ daily: parseEther("50") }] }));
   const limited = Math.max(...(await measure(ours, ether)));
   figures.push({ name: "ETH transfer under SpendingLimits", measured: limited, atMost: 80_000, note: "gas" });
+  const authenticator = new SoftAuthenticator();
+  const passkey = await createPasskey({ name: "Benchmark", authenticator });
+  await deployPasskey(deployer, deployment, passkey);
+  const keyed = await createVault(deployment, {
+    owner,
+    device: new PasskeySigner(deployment, passkey, authenticator),
+    fallback,
+  });
+  await deployer.sendTransaction({ to: keyed.address, value: parseEther("100") });
+  await keyed.call(ether[0]);
+  const withPasskey = Math.max(...(await measure({ ...ours, run: ([call]) => keyed.call(call) }, ether)));
+  figures.push({ name: "ETH transfer with a passkey", measured: withPasskey, atMost: 95_000, note: "gas" });
   report("gas, as a share of Safe's", figures);
 });
