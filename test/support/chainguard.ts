@@ -1,4 +1,3 @@
-import { expect } from "chai";
 import { hexlify, type JsonRpcProvider, parseEther, randomBytes, toQuantity, Wallet } from "ethers";
 import { devAccount } from "../../src/dev/local-chain";
 import { ChainGuardClient, createVault, type Deployment, monitorCalls, openVault } from "../../src/sdk";
@@ -11,16 +10,6 @@ import { loadSuite, overHttp } from "./suite";
 
 export const SERVER_ACCOUNT = 7;
 export const someone = () => new Wallet(hexlify(randomBytes(32)));
-
-/** The error that `work` fails with, which must have this code. */
-export async function failure(work: Promise<unknown>, code: string): Promise<any> {
-  const error: any = await work.then(
-    () => expect.fail(`It should have failed with ${code}`),
-    (thrown) => thrown,
-  );
-  if (error.code !== code) expect.fail(`It should have failed with ${code}, not ${error.code}: ${error.stack}`);
-  return error;
-}
 
 /** A new vault with 100 ETH whose device is enrolled, and which is monitored unless `monitored` is false. */
 export async function enrolledVault(

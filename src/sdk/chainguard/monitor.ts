@@ -59,6 +59,17 @@ export async function readMonitor(
   };
 }
 
+/** The monitor's state if it would ask these calls for an attestation, and otherwise undefined. */
+export async function monitorOver(
+  provider: Provider,
+  deployment: Deployment,
+  vault: string,
+  calls: Call[],
+): Promise<MonitorState | undefined> {
+  const monitor = await readMonitor(provider, deployment, vault);
+  return monitor && !(await monitorContract(deployment, provider).onlyTightens(vault, calls)) ? monitor : undefined;
+}
+
 /**
  * The calls that put a vault under a server, adding the policy if the vault lacks it. Adding it and shortening the
  * time box can take the fast lane; the rest must be queued.

@@ -1,12 +1,12 @@
 import type { Provider } from "ethers";
 import type { Deployment } from "../deployment";
 import { ChainFiError } from "../errors";
-import { isFastLane, type Operation, type Party } from "../operation/operation";
+import { callsOf, isFastLane, type Operation, type Party } from "../operation/operation";
 import { type OperationSigner, signOperation, type VaultKey } from "../operation/sign";
 import { parseAddress, parseChoice } from "../values";
 import { readKeys } from "../vault/state";
 import { type ApprovalRequest, DEVICE_PARTIES } from "./api";
-import { readMonitor } from "./monitor";
+import { monitorOver } from "./monitor";
 import type { ChainGuardSession, WatchOptions } from "./session";
 
 export interface RemoteDeviceOptions extends WatchOptions {
@@ -53,7 +53,8 @@ export class RemoteDevice implements OperationSigner {
     const { options, vault } = this;
     if (options.key) {
       const watched =
-        isFastLane(operation.action) && (await readMonitor(vault.provider, vault.deployment, vault.address));
+        isFastLane(operation.action) &&
+        (await monitorOver(vault.provider, vault.deployment, vault.address, callsOf(operation.action)));
       if (!watched) return (await signOperation(operation, options.key)).signatures[party]!;
     }
     const session = await this.session();

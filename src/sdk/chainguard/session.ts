@@ -52,7 +52,7 @@ export class ChainGuardSession {
     return new RemoteDevice(vault, async () => this, options);
   }
 
-  /** Asks the device to sign. Posting the same operation again gives the same request. */
+  /** Asks the device to sign. The same operation again is the same request, reopened if it had been turned down. */
   async post(operation: Operation, party: DeviceParty = "device"): Promise<ApprovalRequest> {
     const body = { operation: { ...operation, signatures: {} }, party };
     return this.#checked(await this.#call("POST", "/requests", { body }), operationDigest(operation, party));

@@ -2,8 +2,8 @@
 import { ZeroHash } from "ethers";
 import type { Risk } from "../../sdk/chainguard/api";
 import { readEmergency } from "../../sdk/chainguard/emergency";
-import { monitorContract, type MonitorState, readMonitor } from "../../sdk/chainguard/monitor";
-import { isFastLane, type Operation } from "../../sdk/operation/operation";
+import { monitorContract, monitorOver, type MonitorState } from "../../sdk/chainguard/monitor";
+import { callsOf, isFastLane, type Operation } from "../../sdk/operation/operation";
 import { addSignature, hasValidSignature } from "../../sdk/operation/sign";
 import { formatTime, HOUR } from "../../sdk/time";
 import { HttpError } from "../base/errors";
@@ -41,7 +41,7 @@ export async function approveRequest(guard: Guard, request: Row<"requests">, giv
   const operation = addSignature(JSON.parse(request.operation) as Operation, request.party, given);
   if (!(await hasValidSignature(guard.provider, operation, request.party))) throw invalidSignature(request.device);
   const [exposure, watch] = isFastLane(operation.action)
-    ? await Promise.all([readExposure(guard, operation), readWatch(guard, request)])
+    ? await Promise.all([readExposure(guard, operation), readWatch(guard, request, operation)])
     : [];
 
   const result = await guard.changes.apply(request.vault, async (trx, vault) => {
@@ -69,9 +69,13 @@ function isAnswered(request: Row<"requests">, now: number): boolean {
   return status !== "pending";
 }
 
-async function readWatch({ provider, options, account }: Guard, request: Row<"requests">): Promise<Watch | undefined> {
+async function readWatch(
+  { provider, options, account }: Guard,
+  request: Row<"requests">,
+  { action }: Operation,
+): Promise<Watch | undefined> {
   const { deployment } = options;
-  const monitor = await readMonitor(provider, deployment, request.vault);
+  const monitor = await monitorOver(provider, deployment, request.vault, callsOf(action));
   if (!monitor) return undefined;
   if ((await provider.getBalance(account)) === 0n) {
     throw new HttpError(503, "SERVER_OUT_OF_GAS", `The server's account ${account} has no ETH to attest with.`);

@@ -8,6 +8,8 @@ import * as answers from "./answers";
 import { lockVault } from "./changes";
 import type { Guard } from "./guard";
 import { openIncident } from "./incidents";
+import { revokeAttestations } from "./injections";
+import { OPEN_STATUSES } from "./request-store";
 import { buildProfile } from "./risk/profile";
 import type { Db, Row } from "./tables";
 
@@ -33,8 +35,10 @@ export function addDeviceRoutes(guard: Guard): void {
         await trx
           .updateTable("requests")
           .set({ status: "cancelled", reason: "Its device was revoked." })
-          .where((eb) => eb.and({ vault, device: id, status: "pending" }))
+          .where((eb) => eb.and({ vault, device: id }))
+          .where("status", "in", OPEN_STATUSES)
           .execute();
+        if (keys.device === id) await revokeAttestations(guard, trx, vault);
         const message = `The ${role} revoked the device ${id}. If it was lost or stolen, change the vault's keys too.`;
         await openIncident(guard, trx, {
           vault,

@@ -19,6 +19,18 @@ export async function addInjection(
   await trx.insertInto("injections").values(row).execute();
 }
 
+/** Takes back whatever attestations the vault may still have. It is exempt from the cap, as each follows one of them. */
+export async function revokeAttestations(guard: Guard, trx: Trx, vault: string): Promise<void> {
+  const recent = trx
+    .selectFrom("injections")
+    .select("verdict")
+    .where("vault", "=", vault)
+    .where("createdAt", ">", guard.clock.now() - DAY);
+  const verdicts = await recent.orderBy("id", "desc").execute();
+  const last = verdicts.find(({ verdict }) => verdict.kind !== "threat");
+  if (last?.verdict.kind === "attestation") await addInjection(guard, trx, vault, { kind: "revocation" });
+}
+
 export async function gasSpent(guard: Guard, db: Db, vault: string): Promise<number> {
   const { gas } = await db
     .selectFrom("injections")

@@ -10,11 +10,13 @@ import { monitorContract, THREAT_LEVELS } from "../../sdk/chainguard/monitor";
 import { RevertError, withTypedErrors } from "../../sdk/revert-errors";
 import type { Guard } from "./guard";
 import { GAS_ALLOWANCE } from "./injections";
+import { lookUpRequest } from "./request-store";
 import type { Row } from "./tables";
 
 type Injection = Row<"injections">;
 
 const BATCH = 16;
+const BLIND_GAS_LIMIT = 500_000;
 /** After this a transaction is left to the next round, which sends it again under the same nonce. */
 const PATIENCE_MS = 120_000;
 
@@ -34,6 +36,8 @@ export class Injector {
     const outbox = db.selectFrom("injections").selectAll().where("status", "=", "pending");
     const batch = await outbox.orderBy("nonce").orderBy("id").limit(BATCH).execute();
     if (batch.length === 0) return false;
+    const orphan = batch.find((injection) => injection.account !== null && injection.account !== account);
+    if (orphan) return this.#settle(orphan, 0, "The server's account was changed.").then(() => true);
 
     const [mined, seen] = await Promise.all(
       ["latest", "pending"].map((tag) => provider.getTransactionCount(account, tag)),
@@ -62,46 +66,48 @@ export class Injector {
 
   /** The transaction to send, or nothing if the verdict has been settled without one. */
   async #prepare(injection: Injection, inFlight: boolean): Promise<TransactionRequest | undefined> {
-    const unsent = injection.nonce === null ? 0 : GAS_ALLOWANCE;
-    if (!inFlight && (await this.#isOnChain(injection))) return void (await this.#settle(injection, unsent));
+    const spent = injection.nonce === null ? 0 : GAS_ALLOWANCE;
+    if (!inFlight && !(await this.#isNeeded(injection))) return void (await this.#settle(injection, spent));
     const transaction = await this.#transaction(injection);
     try {
       const estimate = await withTypedErrors(this.#sender.estimateGas(transaction));
       return { ...transaction, gasLimit: estimate + estimate / 2n };
     } catch (error) {
       if (!(error instanceof RevertError)) throw error;
-      // Later verdicts may be waiting behind its nonce, so that has to be used up.
-      if (inFlight) return { to: this.guard.account };
-      return void (await this.#settle(injection, unsent, error.message));
+      // The node may be counting the first copy. If not, later verdicts are still waiting behind this nonce.
+      if (inFlight) return { ...transaction, gasLimit: BLIND_GAS_LIMIT };
+      return void (await this.#settle(injection, spent, error.message));
     }
   }
 
   #transaction({ vault, verdict }: Injection): Promise<TransactionRequest> {
-    const { expiresAt } = verdict;
-    return verdict.kind === "threat"
-      ? this.#monitor.setThreatLevel.populateTransaction(vault, THREAT_LEVELS.indexOf(verdict.level), expiresAt)
-      : this.#monitor.injectServerAttestation.populateTransaction(
-          vault,
-          verdict.device,
-          verdict.digest,
-          expiresAt,
-          verdict.score,
-        );
+    const { injectServerAttestation, revokeAttestations, setThreatLevel } = this.#monitor;
+    if (verdict.kind === "revocation") return revokeAttestations.populateTransaction(vault);
+    if (verdict.kind === "threat") {
+      return setThreatLevel.populateTransaction(vault, THREAT_LEVELS.indexOf(verdict.level), verdict.expiresAt);
+    }
+    const { device, digest, expiresAt, score } = verdict;
+    return injectServerAttestation.populateTransaction(vault, device, digest, expiresAt, score);
   }
 
-  async #isOnChain({ vault, verdict }: Injection, blockTag?: number): Promise<boolean> {
+  /** Whether the chain lacks the verdict, and no later decision has overtaken it. */
+  async #isNeeded({ vault, request, verdict, nonce }: Injection): Promise<boolean> {
+    const { db } = this.guard;
+    if (verdict.kind === "revocation") return nonce === null;
     if (verdict.kind === "attestation") {
-      const { expiresAt } = await this.#monitor.attestationOf(vault, verdict.device, verdict.digest, { blockTag });
-      return expiresAt >= verdict.expiresAt;
+      if ((await lookUpRequest(db, vault, request!))?.status !== "attesting") return false;
+      return (await this.#monitor.attestationOf(vault, verdict.device, verdict.digest)).expiresAt < verdict.expiresAt;
     }
-    const { level, levelEndsAt } = await this.#monitor.watchOf(vault, { blockTag });
-    return THREAT_LEVELS[Number(level)] === verdict.level && Number(levelEndsAt) === verdict.expiresAt;
+    const decided = db.selectFrom("vaults").select("threat").where("address", "=", vault);
+    if ((await decided.executeTakeFirstOrThrow()).threat !== verdict.level) return false;
+    const { level, levelEndsAt } = await this.#monitor.watchOf(vault);
+    return THREAT_LEVELS[Number(level)] !== verdict.level || Number(levelEndsAt) < verdict.expiresAt;
   }
 
   async #claim({ id, nonce: previous }: Injection, nonce: number): Promise<boolean> {
     const claimed = await this.guard.db
       .updateTable("injections")
-      .set({ nonce })
+      .set({ nonce, account: this.guard.account })
       .where((eb) => eb.and({ id, status: "pending" }))
       .where("nonce", "is not distinct from", previous)
       .returning("id")
@@ -110,9 +116,8 @@ export class Injector {
   }
 
   async #land(injection: Injection, receipt: TransactionReceipt): Promise<void> {
-    const sent =
-      (receipt.status === 1 && receipt.logs.length > 0) || (await this.#isOnChain(injection, receipt.blockNumber));
-    await this.#settle(injection, Number(receipt.gasUsed), sent ? undefined : "The monitor did not accept it.");
+    const failed = receipt.status === 0 && (await this.#isNeeded(injection));
+    await this.#settle(injection, Number(receipt.gasUsed), failed ? "The monitor did not accept it." : undefined);
   }
 
   async #settle({ id, vault, request, verdict }: Injection, gas: number, failure?: string): Promise<void> {

@@ -7,17 +7,27 @@ import { operationDigest } from "../../sdk/operation/typed-data";
 import { DAY, HOUR } from "../../sdk/time";
 import { HttpError } from "../base/errors";
 import { type Caller, forbidden, refreshKeys } from "./access";
-import { assess, readExposure } from "./assess";
+import { assess, type Exposure, readExposure } from "./assess";
+import type { Trx } from "./changes";
 import { requireDevice } from "./devices";
 import type { Guard } from "./guard";
-import { lookUpRequest, statusOf, updateRequest } from "./request-store";
+import { lookUpRequest, OPEN_STATUSES, statusOf } from "./request-store";
 import { REFUSE_AT } from "./risk/score";
 import type { Db, Row } from "./tables";
 import { noteRiskyRequest } from "./threat";
 
+/** A request, and what has been read from the chain for it. */
+interface Posting extends Pick<Row<"requests">, "id" | "party" | "device" | "createdAt" | "expiresAt"> {
+  operation: Operation;
+  exposure?: Exposure;
+  /** Null once the vault is known to have none. */
+  monitor?: MonitorState | null;
+}
+
 const MAX_PENDING = 50;
 const MAX_LIFETIME = 7 * DAY;
 
+/** Posting an operation again changes nothing while its request is open or has run. Otherwise it asks afresh. */
 export async function postRequest(
   guard: Guard,
   caller: Caller,
@@ -27,58 +37,64 @@ export async function postRequest(
   const id = operationDigest(operation, party);
   const device = await deviceToAsk(guard, caller, operation, party);
   const now = guard.clock.now();
-  const message = isMessage(operation.action);
   const known = await lookUpRequest(guard.db, caller.vault, id);
-  // A message has no deadline, so asking for the same one again gives the same digest.
-  if (known && !(message && ["rejected", "cancelled", "expired"].includes(statusOf(known, now)))) return known;
+  if (known && (known.status === "executed" || OPEN_STATUSES.includes(statusOf(known, now)))) return known;
 
-  const expiresAt = message ? now + HOUR : Math.min(Number(operation.deadline), now + MAX_LIFETIME);
+  const expiresAt = isMessage(operation.action) ? now + HOUR : Math.min(Number(operation.deadline), now + MAX_LIFETIME);
   if (expiresAt < now)
     throw new HttpError(409, "STALE_OPERATION", "The operation's deadline has passed. Prepare it again.");
   const exposure = isSpending(operation.action) ? await readExposure(guard, operation) : undefined;
-  const store = (monitor?: MonitorState | null): Promise<Row<"requests"> | undefined> =>
-    guard.changes.apply(caller.vault, async (trx, vault) => {
-      const subject = { vault, device: await requireDevice(trx, vault.address, device), nonce: operation.nonce, now };
-      const risk = exposure && (await assess(trx, subject, exposure));
-      const risky = isFastLane(operation.action) && risk!.score >= REFUSE_AT;
-      if (risky && monitor === undefined) return undefined;
-      const refused = risky && monitor?.server === guard.account;
-      if (!refused) await requireRoom(trx, vault.address, now);
-
-      const state = {
-        status: refused ? "refused" : "pending",
-        reason: refused ? tooRisky(risk!) : null,
-        expiresAt,
-      } as const;
-      if (known) return updateRequest(trx, known, state);
-      const row = await trx
-        .insertInto("requests")
-        .values({
-          ...{ vault: vault.address, id, party, device, createdAt: now, ...state },
-          operation: JSON.stringify({ ...operation, signatures: {} }),
-          ...(exposure && {
-            nonce: operation.nonce,
-            moves: JSON.stringify(exposure.moves),
-            risk: JSON.stringify(risk),
-          }),
-        })
-        .onConflict((conflict) => conflict.doNothing())
-        .returningAll()
-        .executeTakeFirst();
-      if (!row) return lookUpRequest(trx, vault.address, id);
-      if (risky) await noteRiskyRequest(guard, trx, vault, id, monitor ?? undefined);
-      guard.decisions.inc({ status: row.status });
-      return row;
-    });
-  // Only a risky request needs the monitor, and the chain is never read while the vault is locked.
-  return (
-    (await store()) ??
-    (await store((await readMonitor(guard.provider, guard.options.deployment, caller.vault)) ?? null))!
-  );
+  const posting: Posting = { id, party, device, createdAt: now, expiresAt, operation, exposure };
+  for (;;) {
+    const stored = await guard.changes.apply(caller.vault, (trx, vault) => store(guard, trx, vault, posting));
+    if (stored) return stored;
+    posting.monitor = (await readMonitor(guard.provider, guard.options.deployment, caller.vault)) ?? null;
+  }
 }
 
 export function tooRisky({ score, reasons }: Risk): string {
   return `Its risk score is ${score}, and the limit is ${REFUSE_AT - 1}. ${reasons.map(({ text }) => text).join(" ")}`;
+}
+
+/** Gives nothing if it needs the monitor's state: only a risky request does, and a locked vault never waits for the chain. */
+async function store(
+  guard: Guard,
+  trx: Trx,
+  vault: Row<"vaults">,
+  posting: Posting,
+): Promise<Row<"requests"> | undefined> {
+  const { operation, exposure, monitor, ...request } = posting;
+  const [{ nonce }, now] = [operation, request.createdAt];
+  const device = await requireDevice(trx, vault.address, request.device);
+  const risk = exposure && (await assess(trx, { vault, device, nonce, now }, exposure));
+  const risky = risk !== undefined && risk.score >= REFUSE_AT && isFastLane(operation.action);
+  if (risky && monitor === undefined) return undefined;
+  const refused = risky && monitor?.server === guard.account;
+  if (!refused) await requireRoom(trx, vault.address, now);
+
+  const fresh = {
+    ...{ ...request, signature: null, acceptedAt: null },
+    status: refused ? "refused" : "pending",
+    reason: refused ? tooRisky(risk) : null,
+    operation: JSON.stringify({ ...operation, signatures: {} }),
+    ...(exposure && { nonce, moves: JSON.stringify(exposure.moves), risk: JSON.stringify(risk) }),
+  } as const;
+  const row = await trx
+    .insertInto("requests")
+    .values({ vault: vault.address, ...fresh })
+    .onConflict((conflict) =>
+      conflict
+        .columns(["vault", "id"])
+        .doUpdateSet(fresh)
+        .where("requests.status", "!=", "executed")
+        .where((eb) => eb("requests.status", "not in", OPEN_STATUSES).or("requests.expiresAt", "<", now)),
+    )
+    .returningAll()
+    .executeTakeFirst();
+  if (!row) return lookUpRequest(trx, vault.address, request.id);
+  if (risky) await noteRiskyRequest(guard, trx, vault, request.id, monitor ?? undefined);
+  guard.decisions.inc({ status: row.status });
+  return row;
 }
 
 async function deviceToAsk(guard: Guard, caller: Caller, operation: Operation, party: DeviceParty): Promise<string> {

@@ -66,7 +66,8 @@ export interface Tables {
     request: string | null;
     verdict: Json<Verdict>;
     status: Generated<"pending" | "done" | "failed">;
-    /** The account nonce that its transaction has, once one may have been sent. */
+    /** The sender and nonce that its transaction has, once one may have been sent. */
+    account: string | null;
     nonce: number | null;
     /** An allowance at first, and what it used once it is mined. */
     gas: number;
@@ -100,6 +101,7 @@ export interface Tables {
 /** What the server has to say on-chain about a vault. */
 export type Verdict =
   | { kind: "attestation"; device: string; digest: string; expiresAt: number; score: number }
+  | { kind: "revocation" }
   | { kind: "threat"; level: ThreatLevel; expiresAt: number };
 
 export type Db = Kysely<Tables>;
@@ -136,7 +138,8 @@ export const MIGRATIONS = [
   create table queued (vault text references vaults, id numeric, calls jsonb not null, primary key (vault, id));
   create table injections (
     id bigserial primary key, vault text not null references vaults, request text, verdict jsonb not null,
-    status text not null default 'pending', nonce integer, gas integer not null, created_at double precision not null);
+    status text not null default 'pending', account text, nonce integer, gas integer not null,
+    created_at double precision not null);
   create index on injections (vault, created_at);
   create index on injections (id) where status = 'pending';
   create table incidents (

@@ -3,7 +3,7 @@ import { isIP } from "node:net";
 import { expect } from "chai";
 import { listenOnFreePort } from "../../../src/dev/local-chain";
 import { checkUrl, guardedRequest } from "../../../src/services/base/outbound";
-import { failure } from "../../support/chainguard";
+import { thrown } from "../../support/refusals";
 
 const resolving = (...addresses: string[]) => ({
   resolve: async () => addresses.map((address) => ({ address, family: isIP(address) })),
@@ -25,7 +25,7 @@ describe("requests to users' URLs", () => {
       "fe80::1",
       ...wrapped,
     ]) {
-      await failure(checkUrl("https://hook.test/", resolving("93.184.215.14", address)), "PRIVATE_ADDRESS");
+      await thrown(checkUrl("https://hook.test/", resolving("93.184.215.14", address)), "PRIVATE_ADDRESS");
     }
     expect((await checkUrl("https://hook.test/", resolving("93.184.215.14", "2606:2800::1"))).addresses).to.have.length(
       2,
@@ -34,9 +34,9 @@ describe("requests to users' URLs", () => {
 
   it("refuses loopback however it is spelled, and other schemes", async () => {
     for (const host of ["127.1", "2130706433", "0x7f000001", "[::ffff:127.0.0.1]"])
-      await failure(checkUrl(`https://${host}/`, resolving()), "PRIVATE_ADDRESS");
+      await thrown(checkUrl(`https://${host}/`, resolving()), "PRIVATE_ADDRESS");
     for (const url of ["http://hook.test/", "ftp://hook.test/", "hook", "https://unknown.test/"])
-      await failure(checkUrl(url, resolving()), "INVALID_INPUT");
+      await thrown(checkUrl(url, resolving()), "INVALID_INPUT");
   });
 
   it("connects to the address that it checked, follows no redirect, and bounds the answer", async () => {
@@ -45,7 +45,7 @@ describe("requests to users' URLs", () => {
     const policy = { allowPrivate: true, ...resolving("127.0.0.1") };
     try {
       expect(await guardedRequest(url, { maxBytes: 12 }, policy)).to.deep.equal({ status: 302, body: "twelve bytes" });
-      await failure(guardedRequest(url, { maxBytes: 11 }, policy), "ANSWER_TOO_LARGE");
+      await thrown(guardedRequest(url, { maxBytes: 11 }, policy), "ANSWER_TOO_LARGE");
     } finally {
       server.close();
     }

@@ -12,11 +12,13 @@ import {
   readMonitor,
   submitOperation,
 } from "../../../src/sdk";
+import { TOKEN_ABI } from "../../../src/sdk/assets";
 import { parseCall } from "../../../src/sdk/calls";
 import { monitorContract } from "../../../src/sdk/chainguard/monitor";
 import { DAY } from "../../../src/sdk/time";
 import { SoftAuthenticator } from "../../support/authenticator";
-import { failure, SERVER_ACCOUNT, someone, withChainGuard } from "../../support/chainguard";
+import { SERVER_ACCOUNT, someone, withChainGuard } from "../../support/chainguard";
+import { thrown } from "../../support/refusals";
 import { eventually } from "../../support/serve";
 
 const ONE = parseEther("1");
@@ -60,14 +62,12 @@ describe("ChainGuard: approval", () => {
   it("tells the owner of a rejection, and takes no answer after it", async () => {
     const { payment, asOwner, asDevice, device } = await guard.vault({ monitored: false });
     const operation = await payment(1);
-    const request = await asOwner.post(operation);
-    const waiting = failure(
-      asOwner.remoteDevice(guard.provider).signOperation(operation, "device"),
-      "REQUEST_REJECTED",
-    );
+    const waiting = thrown(asOwner.remoteDevice(guard.provider).signOperation(operation, "device"), "REQUEST_REJECTED");
+    const request = await eventually(async () => (await asDevice.requests())[0]);
     await asDevice.reject(request.id, "Not \u001b[31mme");
     expect((await waiting).message).to.equal("The device rejected the request: Not \uFFFD[31mme");
-    await failure(asDevice.approve(request, device), "NOT_PENDING");
+    await thrown(asDevice.approve(request, device), "NOT_PENDING");
+    expect((await asOwner.post(operation)).status, "it can be asked again").to.equal("pending");
     expect(await asOwner.requests()).to.have.length(1);
 
     const stop = new AbortController();
@@ -88,23 +88,23 @@ describe("ChainGuard: approval", () => {
     const operation = await payment(1);
     const request = await asOwner.post(operation);
     const path = `/v1/vaults/${address}/requests`;
-    await failure(guard.client.signIn(address, someone()), "FORBIDDEN");
-    await failure(http.json("GET", path), "NOT_SIGNED_IN");
-    await failure(http.json("GET", path, { token: other.asOwner.info.token }), "FORBIDDEN");
-    await failure(other.asOwner.request(request.id), "NOT_FOUND");
-    await failure(other.asOwner.post(operation), "INVALID_INPUT");
-    await failure(asDevice.post(await payment(2)), "FORBIDDEN");
-    await failure(asOwner.reject(request.id), "FORBIDDEN");
+    await thrown(guard.client.signIn(address, someone()), "FORBIDDEN");
+    await thrown(http.json("GET", path), "NOT_SIGNED_IN");
+    await thrown(http.json("GET", path, { token: other.asOwner.info.token }), "FORBIDDEN");
+    await thrown(other.asOwner.request(request.id), "NOT_FOUND");
+    await thrown(other.asOwner.post(operation), "INVALID_INPUT");
+    await thrown(asDevice.post(await payment(2)), "FORBIDDEN");
+    await thrown(asOwner.reject(request.id), "FORBIDDEN");
     const body = { signature: someone().signingKey.sign(request.id).serialized };
-    await failure(
+    await thrown(
       http.json("PUT", `${path}/${request.id}/approval`, { token: asDevice.info.token, body }),
       "INVALID_SIGNATURE",
     );
-    await failure(asOwner.post({ ...operation, nonce: "1" }), "STALE_OPERATION");
-    await failure(asOwner.post({ ...operation, deadline: "1" }), "STALE_OPERATION");
+    await thrown(asOwner.post({ ...operation, nonce: "1" }), "STALE_OPERATION");
+    await thrown(asOwner.post({ ...operation, deadline: "1" }), "STALE_OPERATION");
 
     await asOwner.signOut();
-    await failure(guard.client.resume(asOwner.info).requests(), "NOT_SIGNED_IN");
+    await thrown(guard.client.resume(asOwner.info).requests(), "NOT_SIGNED_IN");
     expect(await asOwner.requests(), "it signs in again").to.have.length(1);
   });
 
@@ -122,21 +122,21 @@ describe("ChainGuard: approval", () => {
       const signature = await client.sign(key, { type: "SignIn", ...proof, ...changes });
       return client.http.json("POST", "/v1/sessions", { body: { ...proof, ...changes, signature } });
     };
-    await failure(signIn({}, devAccount(5)), "INVALID_SIGNATURE");
-    await failure(signIn({ issuedAt: proof.issuedAt - 600 }), "PROOF_EXPIRED");
-    await failure(signIn({ server: "https://other.example.com" }), "WRONG_SERVER");
+    await thrown(signIn({}, devAccount(5)), "INVALID_SIGNATURE");
+    await thrown(signIn({ issuedAt: proof.issuedAt - 600 }), "PROOF_EXPIRED");
+    await thrown(signIn({ server: "https://other.example.com" }), "WRONG_SERVER");
     await signIn();
-    await failure(signIn(), "PROOF_USED");
+    await thrown(signIn(), "PROOF_USED");
   });
 
   it("keeps a thief with both keys out of the fast lane once it has refused", async () => {
     const { vault, local, payment, owner, device, asOwner, asDevice } = await guard.vault();
     const theft = await payment(90);
-    const { request } = await failure(vault.submit(theft), "REQUEST_REFUSED");
+    const { request } = await thrown(vault.submit(theft), "REQUEST_REFUSED");
     expect(request.risk.reasons.map(({ signal }: any) => signal)).to.include.members(["amount", "destination"]);
     expect((await asDevice.approve(request, device)).status).to.equal("refused");
     const signed = addSignature(theft, "device", device.signingKey.sign(operationDigest(theft)).serialized);
-    expect((await failure(submitOperation(signed, owner), "POLICY_REFUSED")).reason).to.equal("AttestationMissing");
+    expect((await thrown(submitOperation(signed, owner), "POLICY_REFUSED")).reason).to.equal("AttestationMissing");
     expect((await asOwner.status()).gasSpent).to.equal(0);
     expect(await local.balance()).to.equal(100n * ONE);
   });
@@ -144,15 +144,15 @@ describe("ChainGuard: approval", () => {
   it("adds up what goes to new destinations, and raises the threat level after a run of refusals", async () => {
     const { address, vault, payment, asOwner, fallback } = await guard.vault();
     await vault.submit(await payment(25));
-    for (let i = 0; i < 3; i++) await failure(vault.submit(await payment(25)), "REQUEST_REFUSED");
+    for (let i = 0; i < 3; i++) await thrown(vault.submit(await payment(25)), "REQUEST_REFUSED");
     const threat = async () => (await readMonitor(guard.provider, guard.deployment, address))!.threat;
     await eventually(async () => (await threat()) === "medium");
     for (let i = 0; i < 5; i++) await asOwner.post(await payment(70));
     await eventually(async () => (await threat()) === "critical");
     expect((await asOwner.incidents()).map(({ severity }) => severity)).to.deep.equal(["critical", "high", "medium"]);
-    expect((await failure(vault.submit(await payment(0.1)), "REQUEST_REFUSED")).message).to.contain("critical");
+    expect((await thrown(vault.submit(await payment(0.1)), "REQUEST_REFUSED")).message).to.contain("critical");
 
-    await failure(asOwner.clearThreat(), "FORBIDDEN");
+    await thrown(asOwner.clearThreat(), "FORBIDDEN");
     await (await guard.client.signIn(address, fallback)).clearThreat();
     await eventually(async () => (await threat()) === "low");
     await vault.transfer({ to: fallback, amount: ONE });
@@ -165,9 +165,9 @@ describe("ChainGuard: approval", () => {
     await vault.transfer({ to: fallback, amount: ONE });
     expect((await asOwner.status()).gasSpent).to.equal(gasSpent);
     const theft = await payment(90);
-    await failure(vault.submit(theft), "REQUEST_REFUSED");
+    await thrown(vault.submit(theft), "REQUEST_REFUSED");
     await eventually(async () => (await readMonitor(guard.provider, guard.deployment, address))!.threat === "medium");
-    await failure(local.submit(theft), "POLICY_REFUSED");
+    await thrown(local.submit(theft), "POLICY_REFUSED");
   });
 
   it("learns from confirmed operations only, and unlearns what a reorganisation took back", async () => {
@@ -196,7 +196,7 @@ describe("ChainGuard: approval", () => {
     const frugal = await guard.start({ gasCap: 100_000 });
     const vault = await openVault(address, { owner, device: frugal.remoteDevice(address, owner, { key: device }) });
     await vault.transfer({ to: fallback, amount: ONE });
-    expect((await failure(vault.transfer({ to: fallback, amount: ONE }), "REQUEST_REFUSED")).message).to.contain(
+    expect((await thrown(vault.transfer({ to: fallback, amount: ONE }), "REQUEST_REFUSED")).message).to.contain(
       "cap of 100000 gas",
     );
   });
@@ -210,10 +210,15 @@ describe("ChainGuard: approval", () => {
     const [digest, now] = [operationDigest(theft), (await guard.provider.getBlock("latest"))!.timestamp];
     await monitor.injectServerAttestation(address, device, digest, now + 3600, 0);
     const forged = addSignature(theft, "device", server.signingKey.sign(digest).serialized);
-    expect((await failure(submitOperation(forged, server), "REVERTED")).reason).to.equal("NotOwner");
-    expect((await failure(submitOperation(forged, owner), "REVERTED")).reason).to.equal("InvalidSignature");
+    expect((await thrown(submitOperation(forged, server), "REVERTED")).reason).to.equal("NotOwner");
+    expect((await thrown(submitOperation(forged, owner), "REVERTED")).reason).to.equal("InvalidSignature");
     await monitor.setThreatLevel(address, 3, now + 6 * DAY);
 
+    // Tightening needs no server either.
+    await vault.call({
+      target: someone().address,
+      data: TOKEN_ABI.encodeFunctionData("setApprovalForAll", [server.address, false]),
+    });
     const safe = Wallet.createRandom().address;
     const { id } = await vault.queue([parseCall({ target: safe, amount: 100n * ONE })]);
     await guard.passTime(DAY);

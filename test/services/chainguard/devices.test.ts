@@ -1,10 +1,13 @@
 import { expect } from "chai";
 import { devAccount } from "../../../src/dev/local-chain";
 import { createPasskey, openVault, PasskeySigner } from "../../../src/sdk";
+import { monitorContract } from "../../../src/sdk/chainguard/monitor";
 import { DAY } from "../../../src/sdk/time";
 import { parseRoots } from "../../../src/services/chainguard/evidence";
 import { certify, type Certified, SoftAuthenticator } from "../../support/authenticator";
-import { failure, someone, withChainGuard } from "../../support/chainguard";
+import { someone, withChainGuard } from "../../support/chainguard";
+import { thrown } from "../../support/refusals";
+import { eventually } from "../../support/serve";
 
 describe("ChainGuard: devices", () => {
   const root = certify("Maker", { ca: true });
@@ -51,21 +54,21 @@ describe("ChainGuard: devices", () => {
       getAddress: () => key.getAddress(),
       signDigest: async (hash: string) => stranger.signingKey.sign(hash).serialized,
     });
-    await failure(join(posing(device)), "INVALID_SIGNATURE");
+    await thrown(join(posing(device)), "INVALID_SIGNATURE");
     const passkey = await passkeyOn(new SoftAuthenticator());
-    await failure(
+    await thrown(
       join(new PasskeySigner(guard.deployment, passkey.passkey, new SoftAuthenticator())),
       "INVALID_SIGNATURE",
     );
-    await failure(guard.client.enrol(address, { owner: stranger, device }), "NOT_OWNER");
+    await thrown(guard.client.enrol(address, { owner: stranger, device }), "NOT_OWNER");
 
     const pairing = await guard.client.startPairing(owner);
     await pairing.join(device, "Mine");
-    await failure(pairing.join(someone(), "Theirs"), "PAIRING_TAKEN");
-    await failure(pairing.confirm(address, stranger), "INVALID_SIGNATURE");
-    await failure(guard.client.signIn(address, device), "FORBIDDEN");
+    await thrown(pairing.join(someone(), "Theirs"), "PAIRING_TAKEN");
+    await thrown(pairing.confirm(address, stranger), "INVALID_SIGNATURE");
+    await thrown(guard.client.signIn(address, device), "FORBIDDEN");
     expect(await pairing.confirm(address, owner)).to.include({ address: device.address, current: false });
-    await failure(guard.client.findPairing("0".repeat(32)), "NO_PAIRING");
+    await thrown(guard.client.findPairing("0".repeat(32)), "NO_PAIRING");
   });
 
   it("stops serving a revoked device, for good if the fallback revoked it", async () => {
@@ -74,14 +77,25 @@ describe("ChainGuard: devices", () => {
     await asOwner.revokeDevice(device.address);
     expect((await asOwner.request(id)).status).to.equal("cancelled");
     expect((await asOwner.devices())[0].revokedAt).to.be.a("number");
-    await failure(asDevice.requests(), "DEVICE_REVOKED");
-    await failure(asOwner.post(await payment(1)), "DEVICE_REVOKED");
+    await thrown(asDevice.requests(), "DEVICE_REVOKED");
+    await thrown(asOwner.post(await payment(1)), "DEVICE_REVOKED");
 
     await guard.client.enrol(address, { owner, device });
     await asOwner.post(await payment(1));
     await (await guard.client.signIn(address, fallback)).revokeDevice(device.address);
     await asOwner.revokeDevice(device.address);
-    await failure(guard.client.enrol(address, { owner, device }), "DEVICE_REVOKED");
+    await thrown(guard.client.enrol(address, { owner, device }), "DEVICE_REVOKED");
+  });
+
+  it("takes back the attestation of what a revoked device approved", async () => {
+    const { address, vault, device, asOwner, payment } = await guard.vault();
+    const approved = await vault.sign(await payment(1));
+    await asOwner.revokeDevice(device.address);
+    const monitor = monitorContract(guard.deployment, guard.provider);
+    await eventually(
+      async () => (await monitor.queryFilter(monitor.filters.AttestationsRevoked(address))).length === 1,
+    );
+    await thrown(vault.submit(approved), "AttestationMissing");
   });
 
   it("lets a new device prove itself for a change of keys, and see nothing else until it is the vault's", async () => {
@@ -91,8 +105,8 @@ describe("ChainGuard: devices", () => {
     const asNext = await guard.client.signIn(address, next);
     const { id } = await asOwner.post(await payment(1));
     expect(await asNext.requests()).to.deep.equal([]);
-    await failure(asNext.request(id), "NOT_FOUND");
-    await failure(asNext.incidents(), "FORBIDDEN");
+    await thrown(asNext.request(id), "NOT_FOUND");
+    await thrown(asNext.incidents(), "FORBIDDEN");
 
     const vault = await openVault(address, { owner, fallback });
     const proposal = vault.proposeKeyChange({
@@ -103,7 +117,7 @@ describe("ChainGuard: devices", () => {
     await guard.passTime(DAY);
     await vault.completeKeyChange();
     const request = await asOwner.post(await payment(1));
-    await failure(asDevice.request(request.id), "NOT_FOUND");
+    await thrown(asDevice.request(request.id), "NOT_FOUND");
     expect((await asNext.approve(request, next)).status).to.equal("approved");
   });
 });

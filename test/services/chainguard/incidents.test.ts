@@ -5,7 +5,8 @@ import { expect } from "chai";
 import { devAccount, listenOnFreePort } from "../../../src/dev/local-chain";
 import { createVault } from "../../../src/sdk";
 import { DAY } from "../../../src/sdk/time";
-import { failure, someone, withChainGuard } from "../../support/chainguard";
+import { someone, withChainGuard } from "../../support/chainguard";
+import { thrown } from "../../support/refusals";
 import { eventually } from "../../support/serve";
 
 describe("ChainGuard: incidents", () => {
@@ -81,8 +82,8 @@ describe("ChainGuard: incidents", () => {
   it("refuses a private webhook unless the operator allows it", async () => {
     const { address, owner } = await guard.vault({ monitored: false });
     const session = await (await guard.start({ webhooks: { resolve } })).signIn(address, owner);
-    await failure(session.addWebhook(url.replace("http:", "https:")), "PRIVATE_ADDRESS");
-    await failure(session.addWebhook(url), "INVALID_INPUT");
+    await thrown(session.addWebhook(url.replace("http:", "https:")), "PRIVATE_ADDRESS");
+    await thrown(session.addWebhook(url), "INVALID_INPUT");
   });
 
   it("describes every route in its OpenAPI document", async () => {

@@ -17,6 +17,8 @@ export interface Profile {
   /** When each destination, and each device, was first used. */
   destinations: Record<string, number>;
   devices: Record<string, number>;
+  /** For each asset and destination together, each payment that was larger than any before. */
+  records: Record<string, [at: number, amount: number][]>;
   /** Operations in each hour of the day, in UTC. */
   hours: number[];
   /** Each time that 60 minutes held more operations than any before. */
@@ -34,6 +36,7 @@ export function buildProfile(history: PastOperation[]): Profile {
   const amounts: Profile["amounts"] = {};
   const destinations: Profile["destinations"] = {};
   const devices: Profile["devices"] = {};
+  const records: Profile["records"] = {};
   const hours = Array<number>(24).fill(0);
   const bursts: Profile["bursts"] = [];
   let hourStart = 0;
@@ -43,6 +46,9 @@ export function buildProfile(history: PastOperation[]): Profile {
     while (window[hourStart].at <= at - HOUR) hourStart++;
     if (index - hourStart >= bursts.length) bursts.push([at, index - hourStart + 1]);
     for (const { to } of moves) destinations[to] ??= at;
+    for (const [route, amount] of totals(moves, routeOf)) {
+      if (amount > (records[route]?.at(-1)?.[1] ?? 0)) (records[route] ??= []).push([at, amount]);
+    }
     for (const [asset, amount] of totals(moves))
       amounts[asset] = [...(amounts[asset] ?? []).slice(1 - AMOUNTS_KEPT), [at, amount]];
   });
@@ -52,6 +58,7 @@ export function buildProfile(history: PastOperation[]): Profile {
     amounts: earliest(amounts),
     destinations: earliest(destinations),
     devices,
+    records: earliest(records),
     hours,
     bursts,
   };
@@ -61,10 +68,14 @@ export function hourOf(time: number): number {
   return Math.floor(time / HOUR) % 24;
 }
 
-/** How much of each asset the moves add up to. */
-export function totals(moves: Move[]): Map<string, number> {
+export function routeOf({ asset, to }: Move): string {
+  return `${asset} ${to}`;
+}
+
+/** What the moves add up to, for each asset or by another key. */
+export function totals(moves: Move[], keyOf = (move: Move): string => move.asset): Map<string, number> {
   const sums = new Map<string, number>();
-  for (const { asset, amount } of moves) if (amount) sums.set(asset, (sums.get(asset) ?? 0) + amount);
+  for (const move of moves) if (move.amount) sums.set(keyOf(move), (sums.get(keyOf(move)) ?? 0) + move.amount);
   return sums;
 }
 

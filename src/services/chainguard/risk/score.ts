@@ -3,7 +3,7 @@ import { getAddress, ZeroAddress } from "ethers";
 import type { DeviceLevel, Risk, RiskReason } from "../../../sdk/chainguard/api";
 import { DAY, HOUR } from "../../../sdk/time";
 import type { Move } from "./moves";
-import { hourOf, type Profile, totals } from "./profile";
+import { hourOf, type Profile, routeOf, totals } from "./profile";
 
 export interface Situation {
   now: number;
@@ -27,11 +27,10 @@ const MIN_AMOUNTS = 5;
 const MIN_OPERATIONS_FOR_HOURS = 20;
 
 export function scoreRisk(situation: Situation): Risk {
-  const { now, profile, fallback } = situation;
-  const isNew = ({ to }: Move): boolean => to !== fallback && !(profile.destinations[to] <= now - MATURITY);
+  const isNew = newnessIn(situation);
   const reasons = [
     ...amountReasons(situation, isNew),
-    ...destinationReasons(situation.moves.filter(isNew)),
+    ...destinationReasons(situation, situation.moves.filter(isNew)),
     ...timeReasons(situation),
     ...paceReasons(situation),
     ...deviceReasons(situation),
@@ -43,6 +42,24 @@ export function scoreRisk(situation: Situation): Risk {
     ),
     reasons,
   };
+}
+
+/**
+ * Tells which moves go to a new destination. A known one is new again on a day when it gets over a quarter of the
+ * balance and over twice its largest payment, or a patient thief could buy its standing with dust.
+ */
+function newnessIn({ now, moves, recent, balances, profile, fallback }: Situation): (move: Move) => boolean {
+  const today = totals([...recent.flatMap((operation) => operation.moves), ...moves], routeOf);
+  return (move) => {
+    if (move.to === fallback) return false;
+    if (!isMature(profile.destinations[move.to], now)) return true;
+    const record = profile.records[routeOf(move)]?.findLast(([at]) => isMature(at, now))?.[1] ?? 0;
+    return (today.get(routeOf(move)) ?? 0) > Math.max(2 * record, (balances.get(move.asset) ?? 0) / 4);
+  };
+}
+
+function isMature(at: number | undefined, now: number): boolean {
+  return at !== undefined && at <= now - MATURITY;
 }
 
 /** The reasons of whichever asset looks worst. */
@@ -76,7 +93,7 @@ function amountReasons(situation: Situation, isNew: (move: Move) => boolean): Ri
 
 /** The 90th percentile of what one operation moved, or Infinity while too little is known. */
 function usualAmount({ profile, now }: Situation, asset: string): number {
-  const past = (profile.amounts[asset] ?? []).filter(([at]) => at <= now - MATURITY).map(([, amount]) => amount);
+  const past = (profile.amounts[asset] ?? []).filter(([at]) => isMature(at, now)).map(([, amount]) => amount);
   return past.length < MIN_AMOUNTS ? Infinity : past.sort((a, b) => a - b)[Math.ceil(past.length * 0.9) - 1];
 }
 
@@ -99,7 +116,7 @@ function ramp(value: number, from: number, to: number, most: number): number {
   return Math.round(most * Math.min(1, Math.max(0, (value - from) / (to - from))));
 }
 
-function destinationReasons(newMoves: Move[]): RiskReason[] {
+function destinationReasons({ now, profile }: Situation, newMoves: Move[]): RiskReason[] {
   const [paid, called] = [
     newMoves.find(({ amount }) => amount !== undefined),
     newMoves.find(({ amount }) => amount === undefined),
@@ -110,7 +127,9 @@ function destinationReasons(newMoves: Move[]): RiskReason[] {
     return [{ signal: "destination", points: 35, text }];
   }
   if (!paid) return [];
-  return [{ signal: "destination", points: 25, text: `${getAddress(paid.to)} is a new destination for this vault.` }];
+  const known = isMature(profile.destinations[paid.to], now);
+  const text = known ? "has never had nearly this much, so it counts as new" : "is a new destination for this vault";
+  return [{ signal: "destination", points: 25, text: `${getAddress(paid.to)} ${text}.` }];
 }
 
 function timeReasons({ now, profile: { hours, operations } }: Situation): RiskReason[] {
@@ -122,14 +141,14 @@ function timeReasons({ now, profile: { hours, operations } }: Situation): RiskRe
 
 function paceReasons({ now, recent, profile }: Situation): RiskReason[] {
   const count = 1 + recent.filter(({ at }) => at > now - HOUR).length;
-  const usual = Math.max(5, ...profile.bursts.filter(([at]) => at <= now - MATURITY).map(([, size]) => size));
+  const usual = Math.max(5, ...profile.bursts.filter(([at]) => isMature(at, now)).map(([, size]) => size));
   return [{ signal: "pace", points: ramp(count / usual, 1, 3, 20), text: `It is operation ${count} within an hour.` }];
 }
 
 function deviceReasons({ now, device, profile }: Situation): RiskReason[] {
   const reasons: RiskReason[] = [];
-  const established = Object.values(profile.devices).some((at) => at <= now - MATURITY);
-  if (established && (device.enrolledAt > now - MATURITY || !(profile.devices[device.address] <= now - MATURITY))) {
+  const established = Object.values(profile.devices).some((at) => isMature(at, now));
+  if (established && !(isMature(device.enrolledAt, now) && isMature(profile.devices[device.address], now))) {
     reasons.push({ signal: "device", points: 15, text: "The device is new to this vault." });
   }
   if (device.level === "basic") {
