@@ -18,6 +18,8 @@ import { spawnService } from "./serve";
 export interface WorldOptions {
   /** Each chain's part of the plan, and how its finality is read. Accounts 1 to 4 hold `held` CFI on each. */
   chains: { finality?: Finality; vault?: string; allowance?: string; payoutLimit?: string }[];
+  /** How many of the last chains join after genesis. */
+  later?: number;
   held?: string;
   guardians?: number;
   /** Keys with a port and gas that are not in the first set. */
@@ -38,7 +40,11 @@ export async function startWorld({
   const keys = guardianKeys(guardians + spares);
   const holders = [1, 2, 3, 4].map((index) => ({ address: devAccount(index).address, amount: held }));
   const planned = specs.map(({ finality: _, ...spec }, index) => ({ ...spec, chainId: 101 + index, holders }));
-  const genesis = planFor(devAccount(0).address, keys.slice(0, guardians), planned, options.blockingTime);
+  const laterChains = planned.splice(planned.length - (options.later ?? 0)).map(({ chainId }) => chainId);
+  const genesis = {
+    ...planFor(devAccount(0).address, keys.slice(0, guardians), planned, options.blockingTime),
+    laterChains,
+  };
   const chains = await Promise.all(
     specs.map(async ({ finality = 0 }, index) => {
       const node = await startAnvil(101 + index, options.anvilArgs);

@@ -1,7 +1,11 @@
+import { join } from "node:path";
 import { expect } from "chai";
+import { writeJson } from "../../../../src/chain/files";
+import { devAccount } from "../../../../src/dev/local-chain";
 import { swapId } from "../../../../src/sdk/cfi/messages";
-import { attest, cfi } from "../../../support/cfi";
-import { mined } from "../../../support/cfi-network";
+import { attest, cfi, DAY } from "../../../support/cfi";
+import { mined, type WorldChain } from "../../../support/cfi-network";
+import { chainfi } from "../../../support/cli";
 import { startRpcProxy } from "../../../support/rpc-proxy";
 import { eventually } from "../../../support/serve";
 import { setUp, tearDown } from "./fixture";
@@ -21,7 +25,7 @@ describe("guardian nodes under strain", () => {
       ahead: cfi(600),
     });
     await send(700);
-    for (const index of [1, 2, 3]) await world.startNode(index, await database(), { reportInterval: 0 });
+    for (const index of [1, 2, 3]) await world.startNode(index, await database(), { reportInterval: 0, pollMs: 400 });
     await eventually(async () => (await b.token.balanceOf(b.user())) === cfi(6300));
     await eventually(async () => (await a.supervisor.getChainSupply(b.chainId)).nativeSupply === cfi(21_300));
     const supply = await world.network.supply();
@@ -68,5 +72,45 @@ describe("guardian nodes under strain", () => {
     expect((await alarm("UNBACKED_PAYOUT")).message).to.include(swapId(forged));
     await eventually(() => a.supervisor.breached());
     expect(await world.network.supply()).to.include({ verdict: "breach" });
+  });
+
+  it("takes in a chain that joins later, and goes from one guardian to four with a swap open", async () => {
+    const { world, a, b, database, send } = await setUp({ chains: [{}, {}], later: 1, guardians: 1, spares: 3 });
+    const file = join(world.folder, "guardians.json");
+    writeJson(file, { formatVersion: 1, guardians: world.keys.map(({ address }) => ({ address, blockingTime: 1 })) });
+    const run = async (chain: WorldChain, line: string, key = devAccount(0).privateKey) => {
+      const on = [
+        "--rpc",
+        chain.url,
+        "--deployment",
+        join(world.folder, `${chain.name}.json`),
+        "--signer",
+        "env://KEY",
+      ];
+      const { code, stderr } = await chainfi(["network", ...line.split(" "), ...on], { KEY: key });
+      expect(code, stderr).to.equal(0);
+    };
+    const openRoutes = async () => {
+      await run(b, "limit 800");
+      await run(b, `route ${a.chainId} 1000`);
+      await run(a, `route ${b.chainId} 800`);
+    };
+    await openRoutes();
+    for (const chain of [a, b]) {
+      await run(chain, `rotate ${file}`);
+      await run(chain, `endorse ${file}`, world.keys[0].privateKey);
+    }
+    await world.advance(2 * DAY);
+    await openRoutes();
+    const swap = await send(300);
+    const central = await world.startNode(0, await database(), { submit: false });
+    await eventually(async () => (await world.network.status(swap)).waitsFor === "rebalancing");
+    for (const chain of [a, b]) await run(chain, `rotate ${file}`);
+    expect(await world.network.status(swap)).to.include({ stage: "signing", quorum: 3 });
+
+    await central.close();
+    for (const index of [1, 2, 3]) await world.startNode(index, await database(), { pollMs: 400 });
+    await eventually(async () => (await b.token.balanceOf(b.user())) === cfi(300));
+    expect(await world.network.supply()).to.include({ verdict: "balanced", total: cfi(20_500) });
   });
 });
