@@ -1,38 +1,18 @@
 /** Previews a payout file of 10,000 rows in a process of its own, then sends it, and counts who got what. */
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { text } from "node:stream/consumers";
 import { getAddress, id } from "ethers";
 import { ethers, network } from "hardhat";
 import { deploySuite } from "../../src/chain/deployer";
 import { TRANSACTION_GAS_CAP } from "../../src/chain/sender";
 import { devAccount, serveChain } from "../../src/dev/local-chain";
 import { createVault } from "../../src/sdk";
-import { ROOT, runScript } from "../lib/run";
+import { runScript } from "../lib/run";
+import { chainfi } from "./processes";
 import { report } from "./report";
 
 const ROWS = 10_000;
-/** On Linux a process's maxRSS starts at its parent's, so the kernel's own figure is used where there is one. */
-const PRINT_PEAK = `data:text/javascript,${encodeURIComponent(String.raw`
-  import { existsSync, readFileSync } from "node:fs";
-  const status = () => (existsSync("/proc/self/status") ? readFileSync("/proc/self/status", "utf8") : "");
-  process.on("exit", () => console.error("peak " + (/VmHWM:\s*(\d+)/.exec(status())?.[1] ?? process.resourceUsage().maxRSS)));
-`)}`;
-
-async function chainfi(
-  args: string[],
-  env: Record<string, string>,
-): Promise<{ out: string; err: string; seconds: number; mb: number }> {
-  const started = performance.now();
-  const command = ["--import", "tsx", "--import", PRINT_PEAK, "src/cli/main.ts", "batch", ...args];
-  const child = spawn(process.execPath, command, { cwd: ROOT, env: { ...process.env, ...env } });
-  const [out, err] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
-  const kilobytes = Math.max(...[...err.matchAll(/^peak (\d+)$/gm)].map(([, peak]) => Number(peak)));
-  return { out, err, seconds: (performance.now() - started) / 1000, mb: (kilobytes * 1024) / 1e6 };
-}
 
 runScript(async () => {
   const [chain, folder] = [await serveChain(network.provider), mkdtempSync(join(tmpdir(), "chainfi-bench-"))];
@@ -54,11 +34,14 @@ runScript(async () => {
     writeFileSync(file, `token_address,receiver,amount\n${rows}`);
     writeFileSync(oversized, `token_address,receiver,amount\n${rows.repeat(11)}`);
 
-    await chainfi(["--help"], env);
-    const json = await chainfi(["preview", file, "--json"], env);
-    const table = await chainfi(["preview", file], env);
-    const refusal = await chainfi(["preview", oversized], env);
-    const sent = await chainfi(["send", file, "--owner", "env://OWNER", "--device", "env://DEVICE", "--json"], env);
+    await chainfi(["batch", "--help"], env);
+    const json = await chainfi(["batch", "preview", file, "--json"], env);
+    const table = await chainfi(["batch", "preview", file], env);
+    const refusal = await chainfi(["batch", "preview", oversized], env);
+    const sent = await chainfi(
+      ["batch", "send", file, "--owner", "env://OWNER", "--device", "env://DEVICE", "--json"],
+      env,
+    );
     const { parts } = JSON.parse(sent.out) as { parts?: { transactionHash: string }[] };
     if (
       !parts ||

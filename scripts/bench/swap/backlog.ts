@@ -1,12 +1,11 @@
-import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { toQuantity } from "ethers";
 import { cfi } from "../../../test/support/cfi";
 import { startWorld } from "../../../test/support/cfi-network";
 import { createDatabase, startPostgres } from "../../../test/support/postgres";
+import { cpuSecondsOf, peakMegabytesOf } from "../processes";
 
 const SWAPS_PER_BLOCK = 100;
-const TICKS_PER_SECOND = 100;
 const GIVE_UP_MS = 60 * 60_000;
 
 export interface Drained {
@@ -50,13 +49,4 @@ export async function drain(swaps: number): Promise<Drained> {
   } finally {
     await world.close();
   }
-}
-
-function cpuSecondsOf(pid: number): number {
-  const [user, system] = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ").slice(11, 13);
-  return (Number(user) + Number(system)) / TICKS_PER_SECOND;
-}
-
-function peakMegabytesOf(pid: number): number {
-  return Math.round((Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))![1]) * 1024) / 1e6);
 }

@@ -47,8 +47,8 @@ const LAYOUTS: Record<ReportLayout, Record<string, TableName[]>> = {
   },
   mica: {
     Provider: ["scope"],
-    "Records of services and transactions (Article 68)": ["volumes", "days", "trail"],
-    "Risk controls and client due diligence (Article 68)": ["kyc", "risk", "concentration", "refusals", "flags"],
+    "Governance: records of transactions (Article 68)": ["volumes", "days", "trail"],
+    "Governance: risk controls (Article 68)": ["kyc", "risk", "concentration", "refusals", "flags"],
     "Safekeeping and custody (Articles 70 and 75)": ["reconciliation", "incidents"],
   },
 };

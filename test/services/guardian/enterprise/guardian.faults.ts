@@ -24,7 +24,10 @@ describe("two guardian instances on one PostgreSQL", function () {
   after(() => site?.close());
 
   it("cannot together pass a limit", async () => {
-    await site.client.setRules({ formatVersion: 1, limits: [{ asset: ZeroAddress, perTransaction: "7", daily: "100" }] });
+    await site.client.setRules({
+      formatVersion: 1,
+      limits: [{ asset: ZeroAddress, perTransaction: "7", daily: "100" }],
+    });
     const operations = await Promise.all(Array.from({ length: VAULTS }, (_, index) => site.payment(index, 7n)));
     const outcomes = await Promise.allSettled(operations.map((operation, i) => clients[i % 2].coSign(operation)));
     const codes = outcomes.map((outcome) => (outcome.status === "fulfilled" ? "signed" : outcome.reason.code)).sort();
@@ -72,7 +75,10 @@ describe("two guardian instances on one PostgreSQL", function () {
     const entries: AuditEntry[] = [];
     for await (const line of linesOf(await site.client.exportAudit(), "The export")) entries.push(JSON.parse(line));
     for (const { entry, signature, digest } of returned) {
-      expect([entries[entry].evidence!.signatures!.guardian, entries[entry].decision!.digest]).to.eql([signature, digest]);
+      expect([entries[entry].evidence!.signatures!.guardian, entries[entry].decision!.digest]).to.eql([
+        signature,
+        digest,
+      ]);
     }
     // Every anchor that either instance sent, before or after a crash, lies on the one chain that both now serve.
     for (const client of clients) {
@@ -82,6 +88,8 @@ describe("two guardian instances on one PostgreSQL", function () {
       });
       expect(verdict).to.include({ ok: true, problem: undefined, entries: entries.length - 2 });
     }
-    console.log(`      ${returned.length} signatures returned, ${failed} requests failed, ${entries.length - 2} entries`);
+    console.log(
+      `      ${returned.length} signatures returned, ${failed} requests failed, ${entries.length - 2} entries`,
+    );
   });
 });

@@ -8,6 +8,7 @@ import { currentNonce } from "../../../../sdk/operation/prepare";
 import { unlessReverted } from "../../../../sdk/reverts";
 import { isValidSignature } from "../../../../sdk/signatures";
 import { chainTime, DAY } from "../../../../sdk/time";
+import { recoversTo } from "./fast-recovery";
 
 /** What the chain says about an operation. None of it is taken from the request. */
 export interface VaultFacts {
@@ -55,8 +56,10 @@ export class VaultReader {
       // A dev chain's clock can be days ahead, which is the usual cause of a distant deadline.
       Number(operation.deadline) > now + DAY ? chainTime(this.provider).then((chain) => Math.max(chain, now)) : now,
       ...signers.map((role, i) => {
-        const signature = operation.signatures[role];
-        return !!signature && isValidSignature(this.provider, keys[i], roleHash(role, digest), signature);
+        const [key, hash, signature] = [keys[i], roleHash(role, digest), operation.signatures[role]];
+        return (
+          !!signature && (recoversTo(key, hash, signature) || isValidSignature(this.provider, key, hash, signature))
+        );
       }),
     ]);
     return { guardian, kycHash, nonce, current, incoming, time, unsigned: signers.find((_, i) => !signed[i]) };
