@@ -61,6 +61,8 @@ export async function carryOut(
     validFor: options.validFor === undefined ? undefined : parseDuration(options.validFor, "--valid-for"),
     signers: signersFor(vault, action, options),
     simulate: !options.skipSimulation,
+    // A monitored vault's attestation is asked for when the file is submitted.
+    expectedRefusals: options.out === undefined ? [] : ["AttestationMissing"],
     ...extra,
   });
   const description = await describeWith(context, operation);

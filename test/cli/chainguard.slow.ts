@@ -61,6 +61,16 @@ describe("chainfi device, guard, fee and emergency", () => {
     expect((await attempt(`guard webhook add https://hook.test/ ${OWNER}`)).stderr).to.contain("private address");
   });
 
+  it("gets the attestation for an operation that was signed in a file", async () => {
+    await run(`device enrol ${OWNER} ${DEVICE}`);
+    await run(`guard enable ${OWNER} ${DEVICE}`);
+    const [to, file] = [someone().address, join(scratchFolder(), "transfer.json")];
+    await run(`vault send --to ${to} --amount 1 --out ${file}`);
+    await run(`op sign ${file} --signer env://DEVICE --yes`);
+    await run(`op submit ${file} --signer env://OWNER`);
+    expect(await guard.provider.getBalance(to)).to.equal(parseEther("1"));
+  });
+
   it("pairs a device by its code, and has it prove itself in a change of keys", async () => {
     const next = someone();
     env.NEXT = next.privateKey;

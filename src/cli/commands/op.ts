@@ -1,10 +1,11 @@
 import { readText, requireWritable, writeJson } from "../../chain/files";
 import { requireChain } from "../../sdk/deployment";
 import { ChainFiError } from "../../sdk/errors";
-import { isMessage, isSpending, type Operation, parseOperation } from "../../sdk/operation/operation";
+import { isFastLane, isMessage, isSpending, type Operation, parseOperation } from "../../sdk/operation/operation";
 import { mergeOperations, signOperation } from "../../sdk/operation/sign";
 import { submitOperation } from "../../sdk/operation/submit";
 import { signatureOutput } from "../carry-out";
+import { chainGuardClient, progressOf, SERVER_FLAG, usesServer } from "../chainguard-access";
 import { type CommandGroup, defineCommand } from "../command";
 import type { Context } from "../context";
 import { describeWith, descriptionLines, operationOutput, submittedOutput } from "../operation-view";
@@ -44,10 +45,10 @@ export const opCommands: CommandGroup = (program, terminal) => {
     },
   });
 
-  defineCommand<{ signer?: string }>(group, terminal, {
+  defineCommand<{ signer?: string; chainguard?: string }>(group, terminal, {
     usage: "submit <files...>",
     description: "Send a signed operation, joining copies that were signed apart. For a message, print its signature.",
-    options: { "--signer <uri>": "the sender: the owner for calls, and anyone for the rest" },
+    options: { "--signer <uri>": "the sender: the owner for calls, and anyone for the rest", ...SERVER_FLAG },
     examples: [
       "chainfi op submit transfer.json --signer foundry://alice",
       "chainfi op submit by-device.json by-fallback.json --signer env://RELAYER_KEY",
@@ -59,6 +60,9 @@ export const opCommands: CommandGroup = (program, terminal) => {
       const sender = await context.signer(isSpending(operation.action) ? "owner" : "relayer", options.signer);
       descriptionLines(await describeWith(context, operation)).forEach((line) => context.progress(line));
       const deployment = context.hasDeployment ? context.deployment() : undefined;
+      if (isFastLane(operation.action) && usesServer(context, options)) {
+        await chainGuardClient(context, options).attest(operation, sender, progressOf(context));
+      }
       const submission = submitOperation(operation, sender, { deployment });
       return submittedOutput(operation, await withKeyAdvice(submission, 'Add it with "chainfi op sign".'));
     },

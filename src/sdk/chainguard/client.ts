@@ -3,6 +3,8 @@ import { addressFrom, type AddressInput } from "../calls";
 import type { Deployment } from "../deployment";
 import { ChainFiError } from "../errors";
 import { HttpClient } from "../http";
+import type { Operation } from "../operation/operation";
+import { requireSignatures } from "../operation/submit";
 import { PasskeySigner } from "../passkey/passkey";
 import { providerOf } from "../transactions";
 import { parseAddress } from "../values";
@@ -70,6 +72,16 @@ export class ChainGuardClient {
     };
     let session: ChainGuardSession | undefined;
     return new RemoteDevice(target, async () => (session ??= await this.signIn(vault, asker)), options);
+  }
+
+  /** Gets the attestation that a monitored vault needs for an operation whose device signed it elsewhere. */
+  async attest(operation: Operation, owner: Signer, options?: RemoteDeviceOptions): Promise<void> {
+    requireSignatures(operation);
+    const key = {
+      getAddress: async () => operation.signers.device!,
+      signOperation: async () => operation.signatures.device!,
+    };
+    await this.remoteDevice(operation.vault, owner, { ...options, key }).signOperation(operation, "device");
   }
 
   /** Carries on with a session whose `info` was kept, which spares a passkey's prompt. */
