@@ -129,6 +129,10 @@ export function forbidden(message: string): HttpError {
   return new HttpError(403, "FORBIDDEN", message);
 }
 
+export function deviceRevoked(device: string): HttpError {
+  return new HttpError(403, "DEVICE_REVOKED", `The device ${device} has been revoked.`);
+}
+
 export function invalidSignature(key: string): HttpError {
   return new HttpError(403, "INVALID_SIGNATURE", `The signature is not by ${key}, or is for something else.`);
 }
@@ -176,7 +180,7 @@ function roleOf(keys: Keys, key: string, device?: { revokedAt: number | null }):
   const role = ROLES.find((each) => keys[each] === key) ?? (device && "newDevice");
   if (!role) throw forbidden(`${key} is not one of this vault's keys.`);
   if ((role === "device" || role === "newDevice") && device?.revokedAt) {
-    throw new HttpError(403, "DEVICE_REVOKED", `The device ${key} has been revoked.`);
+    throw deviceRevoked(key);
   }
   return role;
 }

@@ -8,9 +8,8 @@ import { addSignature, hasValidSignature } from "../../sdk/operation/sign";
 import { formatTime, HOUR } from "../../sdk/time";
 import { HttpError } from "../base/errors";
 import { invalidSignature } from "./access";
-import { assess, readExposure } from "./assess";
+import { assess, readExposure, readStanding } from "./assess";
 import type { Trx } from "./changes";
-import { requireDevice } from "./devices";
 import type { Guard } from "./guard";
 import { addInjection, hasGasFor } from "./injections";
 import { tooRisky } from "./posting";
@@ -47,8 +46,8 @@ export async function approveRequest(guard: Guard, request: Row<"requests">, giv
   const result = await guard.changes.apply(request.vault, async (trx, vault) => {
     const latest = (await lookUpRequest(trx, request.vault, request.id))!;
     if (isAnswered(latest, now)) return latest;
-    const device = await requireDevice(trx, request.vault, request.device);
-    const risk = exposure && (await assess(trx, { vault, device, nonce: operation.nonce, now }, exposure));
+    const standing = await readStanding(trx, { ...request, nonce: operation.nonce, now });
+    const risk = exposure && assess(vault, standing, exposure, now);
     const outcome: Outcome =
       risk && watch ? await decide(guard, trx, { vault, request, risk, watch, now }) : { status: "approved" };
     guard.decisions.inc({ status: outcome.status });

@@ -1,22 +1,30 @@
 /** Gathers what a score needs from the chain and the database. */
-import { ZeroAddress } from "ethers";
+import { type Provider, ZeroAddress } from "ethers";
+import { sql } from "kysely";
 import { balanceOf, nftStandard } from "../../sdk/assets";
 import type { Risk } from "../../sdk/chainguard/api";
+import { VAULT_ABI } from "../../sdk/contracts";
 import { addressOf } from "../../sdk/deployment";
 import { callsOf, type Operation } from "../../sdk/operation/operation";
-import { currentNonce } from "../../sdk/operation/prepare";
 import { unlessReverted } from "../../sdk/reverts";
 import { DAY } from "../../sdk/time";
 import { HttpError } from "../base/errors";
+import { deviceRevoked } from "./access";
 import type { Guard } from "./guard";
-import { ambiguousTargets, type Move, movesOf } from "./risk/moves";
+import { ambiguousTargets, movesOf } from "./risk/moves";
 import { scoreRisk, type Situation } from "./risk/score";
 import type { Db, Row } from "./tables";
 
 export type Exposure = Pick<Situation, "moves" | "balances">;
 
+/** What the database holds on a request's device, and on the vault's other requests. */
+export interface Standing extends Pick<Situation, "device" | "recent"> {
+  pending: number;
+}
+
 /** Each one costs a call to the node. */
 const MAX_CONTRACTS = 64;
+const NONCE_CALL = VAULT_ABI.encodeFunctionData("nonce");
 
 /** Targets that the fast lane can only tighten. */
 export function ownContracts({ options: { deployment } }: Guard, vault: string): string[] {
@@ -36,7 +44,7 @@ export async function readExposure(guard: Guard, operation: Operation): Promise<
   const moves = movesOf(calls, ownContracts(guard, operation.vault), nfts);
   const assets = requireFew([...new Set(moves.map(({ asset }) => asset))]);
   const [nonce, ...held] = await Promise.all([
-    currentNonce(provider, operation),
+    readNonce(provider, operation.vault),
     ...assets.map((asset) => {
       const balance = balanceOf(provider, operation.vault, asset);
       return asset === ZeroAddress ? balance : unlessReverted(balance);
@@ -52,29 +60,36 @@ export async function readExposure(guard: Guard, operation: Operation): Promise<
   };
 }
 
-export async function assess(
+/**
+ * One query, as each round trip holds the vault's lock for longer. The device must be enrolled and in good
+ * standing. Of the requests that share a nonce only one can run, so those at `nonce` are not among the recent ones.
+ */
+export async function readStanding(
   db: Db,
-  subject: { vault: Row<"vaults">; device: Row<"devices">; nonce: string; now: number },
-  exposure: Exposure,
-): Promise<Risk> {
-  const { vault, device, nonce, now } = subject;
-  // Of the requests that share a nonce only one can run, so those at this nonce do not count against it.
-  const recent = await db
-    .selectFrom("requests")
-    .select(["acceptedAt as at", "moves"])
-    .where("vault", "=", vault.address)
-    .where("acceptedAt", ">", now - DAY)
-    .where("nonce", "<", nonce)
-    .$narrowType<{ at: number; moves: Move[] }>()
-    .execute();
-  return scoreRisk({
-    ...exposure,
-    now,
-    recent,
-    device,
-    profile: vault.profile,
-    fallback: vault.keys.fallback.toLowerCase(),
-  });
+  { vault, device, nonce, now }: { vault: string; device: string; nonce: string; now: number },
+): Promise<Standing> {
+  const { rows } = await sql<Situation["device"] & Omit<Standing, "device"> & { revokedAt: number | null }>`
+    select address, level, enrolled_at, revoked_at,
+      (select count(*)::integer from requests
+        where vault = ${vault} and status = 'pending' and expires_at >= ${now}) as pending,
+      (select coalesce(json_agg(json_build_object('at', accepted_at, 'moves', moves)), '[]') from requests
+        where vault = ${vault} and accepted_at > ${now - DAY} and nonce < ${nonce}) as recent
+    from devices where vault = ${vault} and address = ${device}`.execute(db);
+  if (rows.length === 0) {
+    throw new HttpError(409, "NOT_ENROLLED", `The device ${device} is not enrolled for this vault. Enrol it first.`);
+  }
+  const [{ pending, recent, revokedAt, ...enrolled }] = rows;
+  if (revokedAt !== null) throw deviceRevoked(device);
+  return { device: enrolled, pending, recent };
+}
+
+export function assess({ profile, keys }: Row<"vaults">, standing: Standing, exposure: Exposure, now: number): Risk {
+  return scoreRisk({ ...exposure, ...standing, now, profile, fallback: keys.fallback.toLowerCase() });
+}
+
+/** Without ethers' `Contract`, which costs more to set up than this call does. */
+async function readNonce(provider: Provider, vault: string): Promise<bigint> {
+  return BigInt(await provider.call({ to: vault, data: NONCE_CALL }));
 }
 
 function requireFew(contracts: string[]): string[] {

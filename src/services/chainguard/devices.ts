@@ -25,7 +25,7 @@ export function addDeviceRoutes(guard: Guard): void {
     { method: "DELETE", url: "/devices/:id", id: fields.address, summary: "Revoke a device", response: answers.device },
     (caller, { id }) =>
       guard.changes.apply(caller.vault, async (trx, { address: vault, keys, revision }) => {
-        const device = await findDevice(trx, vault, id);
+        const device = (await devicesOf(trx, vault)).find(({ address }) => address === id);
         if (!device) throw new HttpError(404, "NOT_FOUND", `The device ${id} is not enrolled for this vault.`);
         const role = keyRole(caller);
         if (isBarred(device) || (device.revokedAt !== null && !isColdKey(role))) return present(device, keys);
@@ -94,15 +94,6 @@ export function enrol(
   });
 }
 
-/** The device that a request is for, which must be enrolled and in good standing. */
-export async function requireDevice(db: Db, vault: string, address: string): Promise<Row<"devices">> {
-  const device = await findDevice(db, vault, address);
-  if (device?.revokedAt === null) return device;
-  throw device
-    ? new HttpError(403, "DEVICE_REVOKED", `The device ${address} has been revoked.`)
-    : new HttpError(409, "NOT_ENROLLED", `The device ${address} is not enrolled for this vault. Enrol it first.`);
-}
-
 function isColdKey(role: string | null): boolean {
   return COLD_KEYS.some((cold) => cold === role);
 }
@@ -110,15 +101,6 @@ function isColdKey(role: string | null): boolean {
 /** The owner and the device could enrol a device again, so a cold key's revocation is for good. */
 function isBarred(device: Row<"devices">): boolean {
   return isColdKey(device.revokedBy);
-}
-
-function findDevice(db: Db, vault: string, address: string): Promise<Row<"devices"> | undefined> {
-  return db
-    .selectFrom("devices")
-    .selectAll()
-    .where("vault", "=", vault)
-    .where("address", "=", address)
-    .executeTakeFirst();
 }
 
 function devicesOf(db: Db, vault: string): Promise<Row<"devices">[]> {

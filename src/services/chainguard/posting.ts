@@ -7,13 +7,12 @@ import { operationDigest } from "../../sdk/operation/typed-data";
 import { DAY, HOUR } from "../../sdk/time";
 import { HttpError } from "../base/errors";
 import { type Caller, forbidden, refreshKeys } from "./access";
-import { assess, type Exposure, readExposure } from "./assess";
+import { assess, type Exposure, readExposure, readStanding } from "./assess";
 import type { Trx } from "./changes";
-import { requireDevice } from "./devices";
 import type { Guard } from "./guard";
 import { lookUpRequest, OPEN_STATUSES, statusOf } from "./request-store";
 import { REFUSE_AT } from "./risk/score";
-import type { Db, Row } from "./tables";
+import type { Row } from "./tables";
 import { noteRiskyRequest } from "./threat";
 
 /** A request, and what has been read from the chain for it. */
@@ -35,20 +34,33 @@ export async function postRequest(
   party: DeviceParty,
 ): Promise<Row<"requests">> {
   const id = operationDigest(operation, party);
-  const device = await deviceToAsk(guard, caller, operation, party);
-  const now = guard.clock.now();
-  const known = await lookUpRequest(guard.db, caller.vault, id);
-  if (known && (known.status === "executed" || OPEN_STATUSES.includes(statusOf(known, now)))) return known;
+  try {
+    return await admit(guard, operation, { id, party, device: await deviceToAsk(guard, caller, operation, party) });
+  } catch (error) {
+    // A repeat can find its nonce used, or the vault's last place taken, by its own first copy.
+    const known =
+      error instanceof HttpError && error.status === 409 && (await lookUpRequest(guard.db, caller.vault, id));
+    if (known && (known.status === "executed" || OPEN_STATUSES.includes(statusOf(known, guard.clock.now()))))
+      return known;
+    throw error;
+  }
+}
 
+async function admit(
+  guard: Guard,
+  operation: Operation,
+  request: Pick<Posting, "id" | "party" | "device">,
+): Promise<Row<"requests">> {
+  const now = guard.clock.now();
   const expiresAt = isMessage(operation.action) ? now + HOUR : Math.min(Number(operation.deadline), now + MAX_LIFETIME);
   if (expiresAt < now)
     throw new HttpError(409, "STALE_OPERATION", "The operation's deadline has passed. Prepare it again.");
   const exposure = isSpending(operation.action) ? await readExposure(guard, operation) : undefined;
-  const posting: Posting = { id, party, device, createdAt: now, expiresAt, operation, exposure };
+  const posting: Posting = { ...request, createdAt: now, expiresAt, operation, exposure };
   for (;;) {
-    const stored = await guard.changes.apply(caller.vault, (trx, vault) => store(guard, trx, vault, posting));
+    const stored = await guard.changes.apply(operation.vault, (trx, vault) => store(guard, trx, vault, posting));
     if (stored) return stored;
-    posting.monitor = (await readMonitor(guard.provider, guard.options.deployment, caller.vault)) ?? null;
+    posting.monitor = (await readMonitor(guard.provider, guard.options.deployment, operation.vault)) ?? null;
   }
 }
 
@@ -65,12 +77,18 @@ async function store(
 ): Promise<Row<"requests"> | undefined> {
   const { operation, exposure, monitor, ...request } = posting;
   const [{ nonce }, now] = [operation, request.createdAt];
-  const device = await requireDevice(trx, vault.address, request.device);
-  const risk = exposure && (await assess(trx, { vault, device, nonce, now }, exposure));
+  const standing = await readStanding(trx, { vault: vault.address, device: request.device, nonce, now });
+  const risk = exposure && assess(vault, standing, exposure, now);
   const risky = risk !== undefined && risk.score >= REFUSE_AT && isFastLane(operation.action);
   if (risky && monitor === undefined) return undefined;
   const refused = risky && monitor?.server === guard.account;
-  if (!refused) await requireRoom(trx, vault.address, now);
+  if (!refused && standing.pending >= MAX_PENDING) {
+    throw new HttpError(
+      409,
+      "TOO_MANY_REQUESTS",
+      `The vault has ${MAX_PENDING} pending requests. Answer or cancel some.`,
+    );
+  }
 
   const fresh = {
     ...{ ...request, signature: null, acceptedAt: null },
@@ -112,20 +130,4 @@ async function deviceToAsk(guard: Guard, caller: Caller, operation: Operation, p
       : device === caller.keys.device || device === (await refreshKeys(guard, vault)).device;
   if (fits) return device;
   throw new InvalidInputError(`${device} is not this vault's ${party === "device" ? "device" : "new device"}.`);
-}
-
-async function requireRoom(db: Db, vault: string, now: number): Promise<void> {
-  const { pending } = await db
-    .selectFrom("requests")
-    .select((eb) => eb.fn.countAll<string>().as("pending"))
-    .where("vault", "=", vault)
-    .where("status", "=", "pending")
-    .where("expiresAt", ">=", now)
-    .executeTakeFirstOrThrow();
-  if (Number(pending) < MAX_PENDING) return;
-  throw new HttpError(
-    409,
-    "TOO_MANY_REQUESTS",
-    `The vault has ${MAX_PENDING} pending requests. Answer or cancel some.`,
-  );
 }

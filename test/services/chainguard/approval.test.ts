@@ -108,6 +108,15 @@ describe("ChainGuard: approval", () => {
     expect(await asOwner.requests(), "it signs in again").to.have.length(1);
   });
 
+  it("holds 50 pending requests, and takes a repeat of one as the same request", async () => {
+    const { payment, asOwner } = await guard.vault({ monitored: false });
+    const operation = await payment(1);
+    const post = (n: number) => asOwner.post({ ...operation, deadline: `${Number(operation.deadline) + n}` });
+    const [first, repeat] = await Promise.all([post(0), post(0), ...Array.from({ length: 49 }, (_, n) => post(n + 1))]);
+    await thrown(post(50), "TOO_MANY_REQUESTS");
+    expect([repeat, await post(0)]).to.deep.equal([first, first]);
+  });
+
   it("takes a sign-in once, fresh, and made for this server", async () => {
     const { address: vault, owner } = await guard.vault({ monitored: false });
     const { client } = guard;
