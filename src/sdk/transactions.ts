@@ -8,6 +8,7 @@ import {
 } from "ethers";
 import type { Deployment } from "./deployment";
 import { ChainFiError } from "./errors";
+import { pause } from "./http";
 import { withTypedErrors } from "./revert-errors";
 
 /** The provider that a signer is connected to. */
@@ -32,5 +33,14 @@ export async function sendTransaction(
       throw error;
     }
   };
-  return withTypedErrors(send(), { provider: sender.provider, deployment });
+  const receipt = await withTypedErrors(send(), { provider: sender.provider, deployment });
+  await catchUp(receipt);
+  return receipt;
+}
+
+/** ethers caches reads briefly, and a provider's nodes can lag, so the next operation could start from a used nonce. */
+async function catchUp({ provider, blockNumber }: TransactionReceipt): Promise<void> {
+  // The transaction is mined, so a failure here must not look like a failure to send.
+  const head = (): Promise<number> => provider.getBlockNumber().catch(() => blockNumber);
+  for (let tries = 0; tries < 20 && (await head()) < blockNumber; tries++) await pause(300);
 }
