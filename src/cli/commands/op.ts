@@ -1,4 +1,4 @@
-import { readText, requireWritable, writeJson } from "../../chain/files";
+import { readText, requireAbsent, requireWritable, writeJson } from "../../chain/files";
 import { requireChain } from "../../sdk/deployment";
 import { ChainFiError } from "../../sdk/errors";
 import { isFastLane, isMessage, isSpending, type Operation, parseOperation } from "../../sdk/operation/operation";
@@ -34,7 +34,8 @@ export const opCommands: CommandGroup = (program, terminal) => {
     async run(context, { signer, out, yes }, file) {
       const operation = await read(context, file);
       const description = await describeWith(context, operation);
-      requireWritable(out ?? file);
+      if (out === undefined) requireWritable(file);
+      else requireAbsent(out);
       const where = `This is for the vault ${operation.vault} on chain ${operation.chainId}. Sign it?`;
       if (!yes && (await confirmed(context, [...descriptionLines(description), where].join("\n"))) === false) {
         throw new ChainFiError("DECLINED", "Nothing was signed.");
