@@ -137,7 +137,7 @@ abstract contract KeyChanges is Freezing {
 
     /// @dev How many user keys signed the pending proposal, or zero if there is none.
     function _pendingUserKeys() private view returns (uint256) {
-        KeyChange storage change = _lastProposal();
+        KeyChange memory change = _lastProposal();
         return block.timestamp > change.readyAt + GRACE_PERIOD || _inheritanceLapsed() ? 0 : change.userKeys;
     }
 

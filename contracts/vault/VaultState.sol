@@ -207,12 +207,17 @@ abstract contract VaultState {
         return _hot.tracksActivity;
     }
 
-    function _lastProposal() internal view returns (KeyChange storage) {
+    /// @dev A copy, since a storage pointer would let other files write to it.
+    function _lastProposal() internal view returns (KeyChange memory) {
         return _proposal;
     }
 
-    /// @dev `guardianKey` is zero in decentralized mode.
-    function _hashSpenders(address ownerKey, address deviceKey, address guardianKey) internal pure returns (bytes23) {
+    /// @dev `guardianKey` is zero in decentralized mode. Virtual so that the proofs can put any value in its place.
+    function _hashSpenders(
+        address ownerKey,
+        address deviceKey,
+        address guardianKey
+    ) internal view virtual returns (bytes23) {
         return bytes23(keccak256(abi.encode(ownerKey, deviceKey, guardianKey)));
     }
 

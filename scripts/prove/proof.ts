@@ -1,0 +1,16 @@
+/** One property: every `assert` of a harness contract that inherits shipped Solidity. */
+export interface Proof {
+  property: string;
+  /** The harness's file and contract. */
+  file: string;
+  contract: string;
+  /**
+   * "chc" looks for an invariant by itself. "bmc" checks each function from an arbitrary state, so the harness must
+   * assume its invariant and assert it again; in return it finishes on much larger contracts.
+   */
+  engine: "chc" | "bmc";
+  /** A shipped contract whose internal functions that write must all be called in the harness's file. */
+  covers: string;
+  /** Edits to that contract's file, each of which must make the proof fail. */
+  breaks: { from: string; to: string }[];
+}
