@@ -1,7 +1,7 @@
 /** `npm run bench -- NAME` runs scripts/bench/NAME.bench.ts; with no name, all of them. A miss exits non-zero. */
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { run, runScript } from "../lib/run";
+import { HARDHAT, run, runScript } from "../lib/run";
 
 const SUFFIX = ".bench.ts";
 
@@ -13,6 +13,6 @@ runScript(() => {
   const unknown = names.find((name) => !known.includes(name));
   if (unknown) throw new Error(`There is no benchmark "${unknown}". Choose from: ${known.join(", ")}.`);
   for (const name of names) {
-    run(process.execPath, [require.resolve("hardhat/internal/cli/cli"), "run", join(__dirname, name + SUFFIX)]);
+    run(process.execPath, [HARDHAT, "run", join(__dirname, name + SUFFIX)]);
   }
 });

@@ -19,3 +19,6 @@ export function run(program: string, args: string[], options: SpawnSyncOptions =
   const { status, error } = spawnSync(program, args, { cwd: ROOT, stdio: "inherit", ...options });
   if (status !== 0) throw new Error(`${[program, ...args].join(" ")} failed: ${error?.message ?? `exit ${status}`}`);
 }
+
+/** Hardhat's command line, to be run with `process.execPath`. */
+export const HARDHAT = require.resolve("hardhat/internal/cli/cli");

@@ -1,0 +1,7 @@
+module.exports = {
+  skipFiles: ["mocks/"],
+  istanbulReporter: ["text", "html", "json-summary"],
+  // Lines and branches are what is checked, and each further kind of probe costs gas and stack.
+  measureStatementCoverage: false,
+  measureFunctionCoverage: false,
+};
