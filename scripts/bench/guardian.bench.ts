@@ -4,6 +4,7 @@
  */
 import { statSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { MaxUint256, ZeroAddress } from "ethers";
 import { type Operation, readAnchors } from "../../src/sdk";
 import { openDatabase } from "../../src/services/base/database";
@@ -46,7 +47,11 @@ async function coSigning({ client, payment, payee, first }: GuardianSite): Promi
     },
   });
   const operations: Operation[] = [];
-  for (let n = 0; n < WARM_UP + REQUESTS; n++) operations.push(await payment(n, 10n ** 15n + BigInt(n)));
+  for (let n = 0; n < WARM_UP + REQUESTS; n++) {
+    operations.push(await payment(n, 10n ** 15n + BigInt(n)));
+    // Otherwise this process would not notice that the guardian has closed an idle connection.
+    await setImmediate();
+  }
 
   const load = async (waiting: Operation[]): Promise<number[]> => {
     const latencies: number[] = [];

@@ -68,6 +68,7 @@ export async function writePrivateFile(
     renameSync(temporary, path);
   } catch (error) {
     rmSync(temporary, { force: true });
+    if (error instanceof ChainFiError) throw error;
     throw new ChainFiError("WRITE_FAILED", `Cannot write ${path}: ${fileProblem(error)}`);
   }
 }

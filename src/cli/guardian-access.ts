@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { readText } from "../chain/files";
 import { InvalidInputError } from "../sdk/errors";
 import { GuardianClient } from "../sdk/guardian/client";
-import { parseCredentials } from "../sdk/guardian/credentials";
+import { type GuardianCredentials, parseCredentials } from "../sdk/guardian/credentials";
 import { quorumSigner, readQuorum } from "../sdk/guardian/quorum";
 import type { VaultKey } from "../sdk/operation/sign";
 import { parseAddress } from "../sdk/values";
@@ -17,19 +17,19 @@ export const CREDENTIALS_FLAG = {
   "--credentials <file>": "the enterprise's credentials (default: the variable CHAINFI_CREDENTIALS)",
 };
 
-export function credentialsPath(context: Context, options: CredentialOptions): string | undefined {
-  return options.credentials ?? (context.terminal.env.CHAINFI_CREDENTIALS || undefined);
+export function readCredentials(context: Context, options: CredentialOptions): GuardianCredentials | undefined {
+  const path = options.credentials ?? (context.terminal.env.CHAINFI_CREDENTIALS || undefined);
+  return path === undefined ? undefined : parseCredentials(readText(path, "the credentials file"), path);
 }
 
 /** Credentials that hold no secret are used with the identity provider's token in CHAINFI_ACCESS_TOKEN. */
 export function guardianClient(context: Context, options: CredentialOptions): GuardianClient {
-  const path = credentialsPath(context, options);
-  if (path === undefined) throw new InvalidInputError("Name the enterprise's credentials with --credentials FILE.");
-  const credentials = parseCredentials(readText(path, "the credentials file"), path);
+  const credentials = readCredentials(context, options);
+  if (!credentials) throw new InvalidInputError("Name the enterprise's credentials with --credentials FILE.");
   if (credentials.clientSecret) return new GuardianClient(credentials);
   const token = context.terminal.env.CHAINFI_ACCESS_TOKEN?.trim();
   if (token) return new GuardianClient(credentials, { accessToken: () => token });
-  throw new InvalidInputError(`${path} holds no client secret, so put an access token in CHAINFI_ACCESS_TOKEN.`);
+  throw new InvalidInputError("The credentials hold no client secret, so put an access token in CHAINFI_ACCESS_TOKEN.");
 }
 
 /** The guardian that `guardian://FILE` names, or the quorum that `guardian://FILE,FILE?quorum=ADDRESS` does. */

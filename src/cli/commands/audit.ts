@@ -1,11 +1,11 @@
 import { requireAbsent, streamBytes, writePrivateFile } from "../../chain/files";
-import { AUDIT_LEVELS, type AuditEntry, type AuditLevel } from "../../sdk/audit/entry";
+import { AUDIT_LEVELS, type AuditEntry, type AuditLevel, trailId } from "../../sdk/audit/entry";
 import { type AuditVerdict, verifyAudit } from "../../sdk/audit/verify";
 import { ChainFiError } from "../../sdk/errors";
 import { formatTime, parseTime } from "../../sdk/time";
 import { parseChoice, parseHex, parseUint, plainText } from "../../sdk/values";
 import { type CommandGroup, defineCommand, type Output } from "../command";
-import { type CredentialOptions, CREDENTIALS_FLAG, credentialsPath, guardianClient } from "../guardian-access";
+import { type CredentialOptions, CREDENTIALS_FLAG, guardianClient, readCredentials } from "../guardian-access";
 
 interface Options extends CredentialOptions {
   level?: string;
@@ -74,10 +74,9 @@ export const auditCommands: CommandGroup = (program, terminal) => {
           true,
         );
       }
-      const trail =
-        options.trail !== undefined
-          ? parseHex(options.trail, "--trail", 32)
-          : credentialsPath(context, options) && guardianClient(context, options).trail;
+      const own = options.trail === undefined ? readCredentials(context, options) : undefined;
+      const given = options.trail ?? (own && trailId(own.guardian, own.enterprise));
+      const trail = given === undefined ? undefined : parseHex(given, "--trail", 32);
       const asOf = options.asOf === undefined ? undefined : parseTime(options.asOf, "--as-of");
       const verdict = await verifyAudit(streamBytes(file, "the audit export"), { provider, deployment, trail, asOf });
       return verdictOutput(verdict, trail !== undefined);

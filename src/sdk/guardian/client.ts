@@ -150,11 +150,23 @@ export class GuardianClient implements OperationSigner {
   }
 
   /** The whole trail, one line of JSON for each entry. */
-  exportAudit(level?: AuditLevel): Promise<ReadableStream<Uint8Array>> {
+  async exportAudit(level?: AuditLevel): Promise<ReadableStream<Uint8Array>> {
     const request = { query: { level }, timeoutMs: LONG_TIMEOUT_MS };
-    return this.#authorized(
-      async (token) => (await this.#http.send("GET", `${this.#base}/export`, { ...request, token })).body!,
+    const { body } = await this.#authorized((token) =>
+      this.#http.send("GET", `${this.#base}/export`, { ...request, token }),
     );
+    const reader = body!.getReader();
+    const brokeOff = (cause: unknown): never => {
+      throw new ServiceError(0, "SERVICE_UNREACHABLE", "The guardian's export broke off. Try again.", { cause });
+    };
+    return new ReadableStream({
+      async pull(controller) {
+        const { done, value } = await reader.read().catch(brokeOff);
+        if (done) controller.close();
+        else controller.enqueue(value);
+      },
+      cancel: (reason) => reader.cancel(reason),
+    });
   }
 
   /** Downloads the trail and checks it here, against anchors that are read from the chain and not from the guardian. */

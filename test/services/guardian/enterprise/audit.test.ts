@@ -7,6 +7,7 @@ import { endBytes, entryBytes } from "../../../../src/sdk/audit/entry";
 import { verifyAudit } from "../../../../src/sdk/audit/verify";
 import { GuardianClient } from "../../../../src/sdk/guardian/client";
 import { Tokens } from "../../../../src/services/guardian/enterprise/access/tokens";
+import { exportPages } from "../../../../src/services/guardian/enterprise/storage/entries";
 import { type EnterpriseFixture, KYC_RECORD, loadEnterprise, stopGuardians } from "../../../support/guardian";
 import { thrown } from "../../../support/refusals";
 import { DAY, HOUR } from "../../../support/vault";
@@ -166,6 +167,20 @@ describe("erasure and retention", () => {
         )
       ).problem,
     ).to.include({ seq: 2 });
+  });
+
+  it("exports over several pages, and breaks off if entries expire meanwhile", async () => {
+    const { credentials, client, guardian, verify } = await loadEnterprise();
+    await guardian.ledger.write(credentials.enterprise, async (books) => {
+      while (books.tip.length < 500) books.append({ kind: "rules.changed" });
+    });
+    expect(await verify("logs")).to.include({ ok: true, entries: 500 });
+    const pages = exportPages(guardian.ledger, { ...credentials, chainId: 31337, level: "logs" });
+    for (const part of ["header", "first page"]) expect((await pages.next()).done, part).to.equal(false);
+    guardian.clock.now += ((await client.profile()).retentionDays + 1) * DAY;
+    await guardian.upkeep();
+    await expect(pages.next()).to.be.rejectedWith("expired while");
+    expect(await verify("logs")).to.include({ ok: true, expired: 500 });
   });
 
   it("erases entries and lapsed KYC records when the retention period ends", async () => {

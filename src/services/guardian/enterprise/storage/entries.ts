@@ -75,9 +75,14 @@ export async function* entriesBetween(
  */
 export async function* exportPages(ledger: Ledger, header: ExportHeader): AsyncGenerator<string> {
   yield `${JSON.stringify(header)}\n`;
+  let partsShown = false;
   for (let next = 1, done = false; !done; next += PAGE) {
     yield await ledger.read(header.enterprise, async (books) => {
       const { enterprise, tip } = books;
+      const { expiredThrough } = enterprise.secrets;
+      // Only a trail's first entries may lack their parts, so going on would give what looks like a changed export.
+      if (partsShown && expiredThrough >= next) throw new Error("Entries expired while they were being exported.");
+      partsShown = header.level !== "activity" && expiredThrough < next + PAGE - 1;
       const lines = await entryLines(books, header.level, next, next + PAGE - 1);
       done = tip.length < next + PAGE;
       if (done) {
