@@ -1,5 +1,7 @@
-import { FetchRequest, type JsonRpcPayload, JsonRpcProvider, type JsonRpcResult, Network } from "ethers";
+import { unescape } from "node:querystring";
+import { type JsonRpcPayload, JsonRpcProvider, type JsonRpcResult, Network } from "ethers";
 import { ChainFiError, messageOf } from "../sdk/errors";
+import { parseJson } from "../sdk/values";
 import { parseRpcUrl, providerOptions } from "./provider";
 
 const REQUEST_TIMEOUT_MS = 20_000;
@@ -48,16 +50,29 @@ export class FailoverProvider extends JsonRpcProvider {
   }
 }
 
-/** Errors show only the URL's origin: the rest may hold an API key. */
+/**
+ * Uses `fetch`, because ethers' own client takes many times an answer's size in memory to read it. Errors show only the
+ * URL's origin: the rest may hold an API key.
+ */
 async function post(url: URL, payload: JsonRpcPayload | JsonRpcPayload[]): Promise<JsonRpcResult[]> {
-  const request = new FetchRequest(url.href);
-  request.timeout = REQUEST_TIMEOUT_MS;
-  request.body = payload;
+  const { origin, pathname, search, username, password } = url;
+  const login = Buffer.from(unescape(`${username}:${password}`)).toString("base64");
   try {
-    const response = await request.send();
-    response.assertOk();
-    return [response.bodyJson as JsonRpcResult | JsonRpcResult[]].flat();
+    const response = await fetch(origin + pathname + search, {
+      method: "POST",
+      headers: {
+        "content-type": "application/json",
+        ...((username || password) && { authorization: `Basic ${login}` }),
+      },
+      body: JSON.stringify(payload),
+      redirect: "error",
+      signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS),
+    });
+    const text = await response.text();
+    if (!response.ok) throw new Error(`HTTP ${response.status}`);
+    return [parseJson(text, "its answer") as JsonRpcResult | JsonRpcResult[]].flat();
   } catch (error) {
-    throw new ChainFiError("RPC_UNREACHABLE", `No chain answers at ${url.origin}: ${messageOf(error)}`);
+    const cause = messageOf((error as Error).cause ?? error);
+    throw new ChainFiError("RPC_UNREACHABLE", `No chain answers at ${origin}: ${cause}`);
   }
 }

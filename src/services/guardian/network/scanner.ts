@@ -21,7 +21,10 @@ export async function* scan(
   start: Cursor,
 ): AsyncGenerator<{ events: BookEvent[]; cursor: Cursor }> {
   let cursor = start;
-  for (let span = WIDEST_SPAN, again = false; cursor.sequence < books.sequence; again = true) {
+  // A range that should hold one step's events, were they spread evenly, so that a backlog is not read all at once.
+  const blocksPerEvent = (books.blockNumber - start.fromBlock + 1) / Math.max(books.sequence - start.sequence, 1);
+  const firstSpan = Math.min(Math.ceil(blocksPerEvent * EVENTS_PER_STEP), WIDEST_SPAN);
+  for (let span = Math.max(firstSpan, 1), again = false; cursor.sequence < books.sequence; again = true) {
     const before = cursor.sequence;
     pass: for await (const logs of pages(chain, cursor.fromBlock, books.blockNumber, span, again)) {
       for (let index = 0; index < logs.length; index += EVENTS_PER_STEP) {
