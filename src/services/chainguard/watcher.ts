@@ -2,7 +2,10 @@
 import { isDeepStrictEqual } from "node:util";
 import { sql } from "kysely";
 import { cursorAt, readLogs } from "../../chain/log-reader";
+import { VAULT_ABI } from "../../sdk/contracts";
 import { ChainFiError } from "../../sdk/errors";
+import type { Role } from "../../sdk/keys";
+import { fetchLogs } from "../../sdk/logs";
 import { callsOf } from "../../sdk/operation/operation";
 import { firstBlock } from "../../sdk/vault/factory";
 import { readQueue } from "../../sdk/vault/queue";
@@ -89,12 +92,21 @@ export async function inspectVault(guard: Guard, address: string): Promise<void>
   const events: VaultEvent[] = [
     ...(pendingKeyChange ? [{ name: "KeyChangeProposed", ...pendingKeyChange } as const] : []),
     ...queue.map((queued) => ({ name: "Queued", ...queued }) as const),
-    ...frozenBy.map((role) => ({ name: "Frozen", role, occasion: "at enrolment" }) as const),
+    ...(await freezeEvents(guard, address, frozenBy)),
   ];
   if (events.length === 0) return;
   await guard.changes.apply(address, async (trx, vault) => {
     for (const event of events) await apply(guard, trx, vault, event, { block: 0, at: guard.clock.now() });
   });
+}
+
+/** The events behind the freezes in force, so that one which the watcher sees too opens a single incident. */
+async function freezeEvents({ provider, options }: Guard, address: string, roles: Role[]): Promise<VaultEvent[]> {
+  if (roles.length === 0) return [];
+  const filter = { address, topics: [VAULT_ABI.getEvent("Frozen").topicHash] };
+  const logs = await fetchLogs(provider, filter, firstBlock(options.deployment), await provider.getBlockNumber());
+  const events = logs.map(parseVaultEvent);
+  return roles.flatMap((role) => events.findLast((event) => event?.name === "Frozen" && event.role === role) ?? []);
 }
 
 async function apply(guard: Guard, trx: Trx, row: Row<"vaults">, event: VaultEvent, place: Place): Promise<void> {

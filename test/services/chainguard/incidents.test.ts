@@ -65,17 +65,22 @@ describe("ChainGuard: incidents", () => {
     const [owner, device] = [devAccount(1, guard.provider), someone()];
     const vault = await createVault(guard.deployment, { owner, device, fallback: someone() });
     const { id } = await vault.queue([{ target: someone().address }]);
+    await vault.freeze("fallback");
     await guard.client.enrol(vault, { owner, device });
     const kinds = async () =>
-      (await (await guard.client.signIn(vault, owner)).incidents()).map(({ kind }) => kind).join();
-    await eventually(async () => (await kinds()) === "operationQueued");
+      (await (await guard.client.signIn(vault, owner)).incidents())
+        .map(({ kind }) => kind)
+        .sort()
+        .join();
+    await eventually(async () => (await kinds()) === "frozen,operationQueued");
 
     await guard.stop();
     await guard.passTime(DAY);
+    await vault.unfreeze("fallback");
     await vault.executeQueued(id);
     await vault.freeze();
     guard.client = await guard.start();
-    await eventually(async () => (await kinds()) === "frozen,operationQueued");
+    await eventually(async () => (await kinds()) === "frozen,frozen,operationQueued");
     expect((await (await guard.client.signIn(vault, owner)).status()).operationsLearned).to.equal(1);
   });
 
