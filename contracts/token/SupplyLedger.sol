@@ -33,7 +33,7 @@ abstract contract SupplyLedger {
 
     uint96 private _supply;
     uint96 private _genesisShare;
-    uint96 private _genesisTotal;
+    uint256 private _genesisTotal;
     uint256 private _creditsIssued;
     uint256 private _creditsApplied;
 
@@ -51,7 +51,7 @@ abstract contract SupplyLedger {
         _vault = vault;
         _allowance = allowance;
         _genesisShare = share;
-        _genesisTotal = uint96(total);
+        _genesisTotal = total;
         _creditsIssued = 0;
         _creditsApplied = 0;
         _sequence = 1;

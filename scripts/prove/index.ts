@@ -9,9 +9,10 @@ import { runScript } from "../lib/run";
 import { readSource } from "../lib/solc";
 import type { Proof } from "./proof";
 import type { Answer, Job } from "./solve";
+import { SUPPLY_PROOF } from "./supply";
 import { VAULT_PROOFS } from "./vault";
 
-const PROOFS: Proof[] = [...VAULT_PROOFS];
+const PROOFS: Proof[] = [...VAULT_PROOFS, SUPPLY_PROOF];
 const TIME_LIMIT_MS = 300_000;
 
 async function solve(job: Job): Promise<Answer> {

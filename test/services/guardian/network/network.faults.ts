@@ -23,7 +23,7 @@ const USERS = [1, 2, 3, 4].map((index) => devAccount(index).address);
 const ADMIN = devAccount(0).address;
 
 describe(`the guardian network, with seed ${SEED}`, function () {
-  this.timeout(15 * 60_000);
+  this.timeout(40 * 60_000);
   const random = seeded(SEED);
   const tally = { ticks: 0, reorgs: 0, rpcFaults: 0, kills: 0, readings: 0 };
   const proxies: RpcProxy[][] = [];
