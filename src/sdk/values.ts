@@ -104,3 +104,12 @@ export function parseChoice<Choice extends string>(value: unknown, what: string,
   if (choices.includes(value as Choice)) return value as Choice;
   throw new InvalidInputError(`${what} must be one of ${choices.join(", ")}, not ${quoteUnlessKey(value)}`);
 }
+
+/** Compact JSON with sorted keys, for hashing: it is the same however the value was stored in between. */
+export function sortedJson(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(sortedJson).join(",")}]`;
+  if (typeof value !== "object" || value === null) return JSON.stringify(value);
+  const fields = Object.entries(value).filter(([, item]) => item !== undefined);
+  fields.sort(([a], [b]) => (a < b ? -1 : 1));
+  return `{${fields.map(([name, item]) => `${JSON.stringify(name)}:${sortedJson(item)}`).join(",")}}`;
+}

@@ -81,6 +81,14 @@ describe("the enterprise commands, against chainfi serve guardian", function () 
     expect((await failure(`audit list --credentials ${file("payroll.json")}`)).code).to.equal("INSUFFICIENT_SCOPE");
   });
 
+  it("refuses a KYC file that it would misread", async () => {
+    const files = { "Put it in quotes": '{"id": 12345678901234567891}', "Save it as UTF-8": '{"name": "Société"}' };
+    for (const [advice, text] of Object.entries(files)) {
+      writeFileSync(file("odd.json"), text, "latin1");
+      expect((await failure(`enterprise kyc add ${file("odd.json")} --expires 2999-01-01`)).message).to.include(advice);
+    }
+  });
+
   it("signs through a quorum key", async () => {
     const quorum = await run(
       `enterprise quorum ${address("GUARDIAN")} ${address("SPARE")} --threshold 1 --signer env://OWNER`,

@@ -2,7 +2,7 @@ import { readText } from "../../chain/files";
 import { InvalidInputError } from "../../sdk/errors";
 import { KYC_STATUSES, type KycSummary } from "../../sdk/guardian/api";
 import { formatTime, parseTime } from "../../sdk/time";
-import { parseChoice, parseJson, parseObject, plainText, toJson } from "../../sdk/values";
+import { parseChoice, parseJson, parseObject, plainText, quote, toJson } from "../../sdk/values";
 import { type CommandGroup, defineCommand, type Output } from "../command";
 import { type CredentialOptions, CREDENTIALS_FLAG, guardianClient } from "../guardian-access";
 
@@ -85,11 +85,18 @@ export const privacyCommands: CommandGroup = (parent, terminal) => {
   });
 };
 
-/** Elsewhere a byte that is not UTF-8 can do no harm, but here it would change a name for good. */
+/** A record is hashed as it is read, so a garbled name or a rounded number would stay for good. */
 function readRecord(file: string): Record<string, unknown> {
   const text = readText(file, "the KYC record");
   if (text.includes("\uFFFD")) throw new InvalidInputError(`${file} is not UTF-8 or UTF-16 text. Save it as UTF-8.`);
-  return parseObject(parseJson(text, file), file);
+  const record = parseObject(parseJson(text, file), file);
+  JSON.stringify(record, (field, value: unknown) => {
+    if (typeof value !== "number" || Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value;
+    throw new InvalidInputError(
+      `${file}: the number in ${quote(field)} is too long to keep exactly. Put it in quotes.`,
+    );
+  });
+  return record;
 }
 
 function summaryLine({ kycHash, standing, expiresAt }: KycSummary): string {

@@ -1,6 +1,7 @@
 /** The format of an enterprise's audit trail, as the guardian writes it and as a verifier reads it. */
 import { AbiCoder, id, keccak256, sha256 } from "ethers";
 import type { Operation } from "../operation/operation";
+import { sortedJson } from "../values";
 
 /** What a reader may see. Each level adds one of `PARTS` to the level before it. */
 export const AUDIT_LEVELS = ["activity", "logs", "attestations", "full"] as const;
@@ -105,7 +106,7 @@ const encoder = new TextEncoder();
 /** The bytes that are hashed into the chain, and signed. */
 export function entryBytes(trail: string, entry: EntryHeader): Uint8Array<ArrayBuffer> {
   const { seq, time, kind, key, note = null, previous, commitments } = entry;
-  return encoder.encode(JSON.stringify(["chainfi-audit-1", trail, seq, time, kind, key, note, previous, commitments]));
+  return encoder.encode(sortedJson(["chainfi-audit-1", trail, seq, time, kind, key, note, previous, commitments]));
 }
 
 /** The bytes that the end of an export signs. */
@@ -113,9 +114,14 @@ export function endBytes(trail: string, level: AuditLevel, length: number, head:
   return encoder.encode(JSON.stringify(["chainfi-audit-end-1", trail, level, length, head]));
 }
 
-/** The commitment to a part, given as compact JSON. */
+/** The commitment to a part, given as `sortedJson`. */
 export function commitmentOf(json: string): string {
   return sha256(encoder.encode(json));
+}
+
+export function isCommittedTo(part: unknown, commitment: string): boolean {
+  // An export has its keys sorted already, unless some tool has rewritten it.
+  return commitmentOf(JSON.stringify(part)) === commitment || commitmentOf(sortedJson(part)) === commitment;
 }
 
 export function partsAt(level: AuditLevel): Part[] {

@@ -4,10 +4,10 @@ import type { Anchor } from "./anchors";
 import {
   type AuditEntry,
   type AuditLevel,
-  commitmentOf,
   endBytes,
   entryBytes,
   type ExportEnd,
+  isCommittedTo,
   type Part,
   PARTS,
   partsAt,
@@ -99,9 +99,7 @@ export class TrailCheck {
   #checkParts(entry: AuditEntry): AuditProblem | undefined {
     const { seq, commitments } = entry;
     if (Object.keys(entry).some((field) => !FIELDS.has(field))) return changed(seq, "a field was added");
-    const wrong = PARTS.find(
-      (part, i) => part in entry && commitmentOf(JSON.stringify(entry[part])) !== commitments[i],
-    );
+    const wrong = PARTS.find((part, i) => part in entry && !isCommittedTo(entry[part], commitments[i]));
     if (wrong) return changed(seq, `its ${wrong} part is not the one that was signed`);
 
     const missing = this.#parts.filter((part) => !(part in entry));

@@ -1,5 +1,5 @@
 import { concat, keccak256, toUtf8Bytes } from "ethers";
-import { parseHex } from "../values";
+import { parseHex, sortedJson } from "../values";
 
 /**
  * The `kycHash` of a record: the hash of a secret salt and the record's JSON, with its keys sorted. It is the same at
@@ -10,12 +10,4 @@ import { parseHex } from "../values";
  */
 export function kycCommitment(record: Record<string, unknown>, salt: string): string {
   return keccak256(concat([parseHex(salt, "The salt", 32), toUtf8Bytes(sortedJson(record))]));
-}
-
-function sortedJson(value: unknown): string {
-  if (Array.isArray(value)) return `[${value.map(sortedJson).join(",")}]`;
-  if (typeof value !== "object" || value === null) return JSON.stringify(value);
-  const fields = Object.entries(value).filter(([, item]) => item !== undefined);
-  fields.sort(([a], [b]) => (a < b ? -1 : 1));
-  return `{${fields.map(([name, item]) => `${JSON.stringify(name)}:${sortedJson(item)}`).join(",")}}`;
 }

@@ -83,7 +83,7 @@ function parseLimit(input: unknown, what: string): RuleLimit {
   const daily = parseUint(value.daily, `${what}.daily, in base units,`);
   const perTransaction = parseUint(value.perTransaction ?? daily, `${what}.perTransaction, in base units,`);
   if (perTransaction > daily) throw new InvalidInputError(`${what}.perTransaction is above its daily limit`);
-  const asset = value.asset === "ETH" ? ZeroAddress : parseAddress(value.asset, `${what}.asset`);
+  const asset = /^eth$/i.test(String(value.asset)) ? ZeroAddress : parseAddress(value.asset, `${what}.asset`);
   return { asset, perTransaction: perTransaction.toString(), daily: daily.toString() };
 }
 

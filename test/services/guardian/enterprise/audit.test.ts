@@ -62,6 +62,12 @@ describe("an audit export", () => {
       expect(await problem(Buffer.from(text, encoding))).to.equal("none");
   });
 
+  it("verifies after a tool has put its keys in another order", async () => {
+    const reversed = (_: string, value: any) =>
+      value?.constructor === Object ? Object.fromEntries(Object.entries(value).reverse()) : value;
+    expect(await problem(lines.map((line) => JSON.stringify(JSON.parse(line, reversed))))).to.equal("none");
+  });
+
   it("names the first entry that was changed, whichever field it was", async () => {
     const changes: ((entry: any) => unknown)[] = [
       (entry) => (entry.decision.movements[0].amount = "1"),

@@ -12,7 +12,7 @@ import {
 } from "../../../../sdk/audit/entry";
 import type { KycStatus } from "../../../../sdk/guardian/api";
 import type { Rules } from "../../../../sdk/guardian/rules";
-import { toJson } from "../../../../sdk/values";
+import { sortedJson, toJson } from "../../../../sdk/values";
 import type { Enterprise, Secrets } from "./enterprise";
 import type { Db, Tables } from "./schema";
 
@@ -112,7 +112,7 @@ export class Books {
   append({ kind, note, decision = { outcome: "done" }, evidence, personal }: Draft): number {
     const { enterprise, tip } = this;
     const parts = { decision, evidence, personal };
-    const texts = PARTS.map((part) => toJson({ ...parts[part], salt: randomBytes(16).toString("base64url") }));
+    const texts = PARTS.map((part) => sortedJson({ ...parts[part], salt: randomBytes(16).toString("base64url") }));
     // Reports find entries by time, so it never runs backwards, whatever the instances' clocks do.
     const [seq, time, key] = [tip.length + 1, Math.max(this.now, tip.lastTime), enterprise.activeKey];
     const commitments = texts.map(commitmentOf);
