@@ -4,4 +4,6 @@ module.exports = {
   // Lines and branches are what is checked, and each further kind of probe costs gas and stack.
   measureStatementCoverage: false,
   measureFunctionCoverage: false,
+  // OpenZeppelin's P256 does not compile with the optimizer wholly off.
+  configureYulOptimizer: true,
 };
