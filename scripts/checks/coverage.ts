@@ -14,8 +14,8 @@ interface Summary {
 
 runScript(() => {
   const cwd = copyOfCheckout({ installed: true });
-  // The tests that are named after a contract. The matrix and the model are slow when traced, and add no line.
-  const files = process.argv[2] ?? "test/contracts/**/[A-Z]*.test.ts";
+  // The matrix and the model are slow when traced, and add no line.
+  const files = process.argv[2] ?? "test/contracts/**/!(one-key|model).test.ts";
   run(process.execPath, [HARDHAT, "coverage", "--testfiles", files], { cwd });
   cpSync(join(cwd, "coverage"), join(ROOT, "coverage"), { recursive: true });
   const summary: Record<string, Summary> = JSON.parse(
