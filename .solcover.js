@@ -6,4 +6,6 @@ module.exports = {
   measureFunctionCoverage: false,
   // OpenZeppelin's P256 does not compile with the optimizer wholly off.
   configureYulOptimizer: true,
+  // Tracing makes a test many times slower.
+  mocha: { timeout: 600_000 },
 };

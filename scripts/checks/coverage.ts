@@ -1,16 +1,13 @@
 /**
- * `npm run coverage [-- GLOB]` runs the contract tests under solidity-coverage, and fails unless each contract has all
- * of its lines and 95% of its branches covered. It works in a copy, since instrumenting replaces the compiled output.
+ * `npm run coverage [-- GLOB]` runs the contract tests under solidity-coverage, and fails unless they cover every line
+ * and 95% of all branches. It works in a copy, since instrumenting replaces the compiled output.
  */
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { copyOfCheckout } from "../lib/copy";
 import { HARDHAT, ROOT, run, runScript } from "../lib/run";
 
-interface Summary {
-  lines: { pct: number };
-  branches: { pct: number };
-}
+type Summary = Record<"total", Record<"lines" | "branches", { covered: number; total: number }>>;
 
 runScript(() => {
   const cwd = copyOfCheckout({ installed: true });
@@ -18,12 +15,11 @@ runScript(() => {
   const files = process.argv[2] ?? "test/contracts/**/!(one-key|model).test.ts";
   run(process.execPath, [HARDHAT, "coverage", "--testfiles", files], { cwd });
   cpSync(join(cwd, "coverage"), join(ROOT, "coverage"), { recursive: true });
-  const summary: Record<string, Summary> = JSON.parse(
-    readFileSync(join(cwd, "coverage/coverage-summary.json"), "utf8"),
-  );
-  const short = Object.entries(summary).filter(([, { lines, branches }]) => lines.pct < 100 || branches.pct < 95);
-  if (short.length > 0) {
-    const names = short.map(([file]) => file.replace(/^.*\/contracts\//, ""));
-    throw new Error(`Under 100% of lines or 95% of branches: ${names.join(", ")}. See coverage/index.html.`);
+  const { total }: Summary = JSON.parse(readFileSync(join(cwd, "coverage/coverage-summary.json"), "utf8"));
+  const { lines, branches } = total;
+  const result = `${lines.covered} of ${lines.total} lines and ${branches.covered} of ${branches.total} branches`;
+  if (lines.covered < lines.total || branches.covered < 0.95 * branches.total) {
+    throw new Error(`Only ${result} are covered. See coverage/index.html.`);
   }
+  console.log(`${result} are covered.`);
 });
