@@ -65,6 +65,7 @@ const config: HardhatUserConfig = {
     compilers: [compiler(false, 1000)],
     // The IR pipeline compiles several times slower, so it is kept for the contracts that have a gas target.
     overrides: {
+      "contracts/identity/guards/CustomIssuerGuard.sol": compiler(true, 1000),
       "contracts/policies/SpendingLimits.sol": compiler(true, 1000),
       "contracts/token/ChainFiToken.sol": compiler(true, 1000),
       "contracts/token/GuardianRegistry.sol": compiler(true, 1000),

@@ -10,7 +10,7 @@ import { type Operation, readAnchors } from "../../src/sdk";
 import { openDatabase } from "../../src/services/base/database";
 import { Ledger } from "../../src/services/guardian/enterprise/storage/ledger";
 import type { Tables } from "../../src/services/guardian/enterprise/storage/schema";
-import { MasterKey } from "../../src/services/guardian/enterprise/storage/sealing";
+import { MasterKey } from "../../src/services/base/sealing";
 import { type GuardianSite, startGuardianSite } from "../../test/support/guardian-site";
 import { eventually } from "../../test/support/serve";
 import { runScript } from "../lib/run";

@@ -41,6 +41,18 @@ export const SUITE: SuiteContract[] = [
   },
   { name: "WithdrawalFee", binding: bindings.WithdrawalFee__factory },
   { name: "PasskeyFactory", binding: bindings.PasskeyFactory__factory },
+  { name: "JwtVerifier", binding: bindings.JwtVerifier__factory },
+  { name: "JwtGuardRouter", binding: bindings.JwtGuardRouter__factory, args: ({ admin }) => [admin] },
+  {
+    name: "FastAuth",
+    binding: bindings.FastAuth__factory,
+    args: ({ admin, addressOf }) => [admin, addressOf("JwtGuardRouter")],
+  },
+  {
+    name: "LoginKeyFactory",
+    binding: bindings.LoginKeyFactory__factory,
+    args: ({ addressOf }) => [addressOf("FastAuth")],
+  },
   {
     name: "GuardianRegistry",
     binding: bindings.GuardianRegistry__factory,

@@ -12,6 +12,8 @@ import { emergencyCommands } from "./commands/emergency";
 import { feeCommands } from "./commands/fee";
 import { guardCommands } from "./commands/guard";
 import { enterpriseCommands } from "./commands/enterprise";
+import { attestCommand } from "./commands/attest";
+import { jwtCommands } from "./commands/jwt";
 import { keysCommands } from "./commands/keys";
 import { limitsCommands } from "./commands/limits";
 import { messageCommands } from "./commands/message";
@@ -52,6 +54,8 @@ const GROUPS: CommandGroup[] = [
   staffCommands,
   auditCommands,
   reportCommands,
+  jwtCommands,
+  attestCommand,
   serveCommands,
 ];
 

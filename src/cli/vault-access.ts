@@ -10,6 +10,7 @@ import type { Vault } from "../sdk/vault/vault";
 import { deviceThroughServer } from "./chainguard-access";
 import type { Context } from "./context";
 import { remoteGuardian } from "./guardian-access";
+import { loginKeySigner } from "./login-access";
 
 export interface VaultOptions extends Partial<Record<Role, string>> {
   vault?: string;
@@ -89,6 +90,7 @@ export async function keyFor(context: Context, role: string, given?: string): Pr
 /** The signer that a URI names, which may be a service that must see the whole operation. */
 export async function vaultKey(context: Context, role: string, given: string): Promise<VaultKey> {
   const uri = context.signerUri(role, given)!;
+  if (/^login\+/i.test(uri)) return loginKeySigner(context, uri);
   return /^guardian:/i.test(uri) ? remoteGuardian(context, role, uri) : context.signer(role, given);
 }
 

@@ -3,6 +3,7 @@ import type { LocalStack } from "./stack";
 import type { TourStep } from "./step";
 import { chainGuardStep } from "./steps/chainguard";
 import { enterpriseStep } from "./steps/enterprise";
+import { loginStep } from "./steps/login";
 import { swapStep } from "./steps/swap";
 import { recoveryStep, thiefStep, transferStep } from "./steps/vault";
 
@@ -14,6 +15,7 @@ const STEPS: TourStep[] = [
   // The services, which start once the recovery has brought the chain's clock to the present
   chainGuardStep,
   enterpriseStep,
+  loginStep,
   swapStep,
 ];
 

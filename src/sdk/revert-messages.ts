@@ -1,7 +1,7 @@
 import { type Result, ZeroAddress } from "ethers";
 import { ROLES } from "./keys";
 import { formatTime } from "./time";
-import { quote } from "./values";
+import { plainText, quote } from "./values";
 
 type FormatAmount = (token: string, amount: bigint) => Promise<string>;
 type Explanation = (args: Result, amount: FormatAmount) => string | Promise<string>;
@@ -107,4 +107,14 @@ export const REVERT_MESSAGES: Record<string, Explanation | undefined> = {
   "OverMemberDailyLimit(address,address,uint256,uint256)": async ([account, asset, moved, left], amount) =>
     `It spends ${await amount(asset, moved)}, and ${account} has ${await amount(asset, left)} left for these 24 hours.`,
   "InvalidQuorum(uint256,uint256)": () => "A quorum has at most 16 members, and a threshold from 1 to their number.",
+
+  // Logins
+  "TokenRefused(string)": ([reason]) => `The token is refused: ${plainText(reason, 300)}.`,
+  "TokenAlreadyCommitted(address)": () => "The token is committed to another payload already. Get a new token.",
+  "GuardNameTaken(string)": ([name]) => `${quote(name)} has a guard, or once had one, and a name is never passed on.`,
+  "InvalidGuardName(string)": ([name]) => `A guard's name must have 1 to 256 bytes and no #: ${quote(name)}`,
+  "RegistrationClosed()": () => "Only the router's owner can register a guard, until it opens registration.",
+  "KeyQuorumOutOfRange(uint256,uint256)": ([, attesters]) => `The quorum must be from 1 to the ${attesters} attesters.`,
+  "KeySetRetired()": () => "The DAO retired these keys, so they cannot be voted back.",
+  "AttestationHasNoCode(address)": ([address]) => `There is no KeyAttestation at ${address}.`,
 };

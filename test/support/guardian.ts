@@ -9,7 +9,7 @@ import { chainTime } from "../../src/sdk/time";
 import { createVault } from "../../src/sdk/vault/open";
 import { type EnterpriseOptions, enterprisePart } from "../../src/services/guardian/enterprise/part";
 import { Ledger } from "../../src/services/guardian/enterprise/storage/ledger";
-import { MasterKey } from "../../src/services/guardian/enterprise/storage/sealing";
+import { MasterKey } from "../../src/services/base/sealing";
 import { anchorTask, upkeepTask } from "../../src/services/guardian/enterprise/upkeep";
 import { startGuardian } from "../../src/services/guardian/service";
 import { KeySigner, localKey } from "../../src/signers/key-signer";

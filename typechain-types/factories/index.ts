@@ -2,20 +2,35 @@
 /* tslint:disable */
 /* eslint-disable */
 export { AuditLogger__factory } from "./AuditLogger__factory";
+export { Auth0Guard__factory } from "./Auth0Guard__factory";
 export { ChainFiToken__factory } from "./ChainFiToken__factory";
 export { ChainFiVault__factory } from "./ChainFiVault__factory";
 export { ChainFiVaultFactory__factory } from "./ChainFiVaultFactory__factory";
 export { ChainFiVaultProxy__factory } from "./ChainFiVaultProxy__factory";
 export { ChainGuardMonitor__factory } from "./ChainGuardMonitor__factory";
+export { CustomIssuerGuard__factory } from "./CustomIssuerGuard__factory";
 export { EmergencyResponse__factory } from "./EmergencyResponse__factory";
+export { FastAuth__factory } from "./FastAuth__factory";
+export { FirebaseGuard__factory } from "./FirebaseGuard__factory";
 export { GuardianCirculationSupervisor__factory } from "./GuardianCirculationSupervisor__factory";
 export { GuardianRegistry__factory } from "./GuardianRegistry__factory";
+export { IChainSignatures__factory } from "./IChainSignatures__factory";
+export { IGuard__factory } from "./IGuard__factory";
+export { IKeySource__factory } from "./IKeySource__factory";
 export { IPolicy__factory } from "./IPolicy__factory";
 export { IVaultView__factory } from "./IVaultView__factory";
+export { IdentityProxy__factory } from "./IdentityProxy__factory";
+export { JwtGuardRouter__factory } from "./JwtGuardRouter__factory";
+export { JwtVerifier__factory } from "./JwtVerifier__factory";
+export { KeyAttestation__factory } from "./KeyAttestation__factory";
+export { LocalChainSignatures__factory } from "./LocalChainSignatures__factory";
+export { LoginKey__factory } from "./LoginKey__factory";
+export { LoginKeyFactory__factory } from "./LoginKeyFactory__factory";
 export { Passkey__factory } from "./Passkey__factory";
 export { PasskeyFactory__factory } from "./PasskeyFactory__factory";
 export { QuorumKey__factory } from "./QuorumKey__factory";
 export { QuorumKeyFactory__factory } from "./QuorumKeyFactory__factory";
+export { RoleClaimGuard__factory } from "./RoleClaimGuard__factory";
 export { SpendingLimits__factory } from "./SpendingLimits__factory";
 export { StaffApprovals__factory } from "./StaffApprovals__factory";
 export { WithdrawalFee__factory } from "./WithdrawalFee__factory";

@@ -1,16 +1,7 @@
 /** The contract that stands for a passkey on a chain. */
-import {
-  concat,
-  Contract,
-  getCreate2Address,
-  getCreateAddress,
-  Interface,
-  keccak256,
-  type Provider,
-  type Signer,
-  ZeroHash,
-} from "ethers";
+import { concat, Contract, Interface, type Provider, type Signer } from "ethers";
 import { passkeyAbi, passkeyFactoryAbi } from "../../../typechain-types/abis";
+import { keyCloneAddress } from "../clones";
 import { addressOf, type Deployment } from "../deployment";
 import { unlessReverted } from "../reverts";
 import { providerOf, sendTransaction } from "../transactions";
@@ -21,9 +12,6 @@ export interface PasskeyPoint {
   y: string;
 }
 
-/** An ERC-1167 proxy's creation code, around its implementation, when 64 bytes are appended to it. */
-const CLONE = ["0x61006d3d81600a3d39f3363d3d373d3d3d363d73", "0x5af43d82803e903d91602b57fd5bf3"];
-
 /**
  * Where a passkey's contract is or will be. It needs no chain, so a device need not take anyone's word for it.
  *
@@ -31,9 +19,7 @@ const CLONE = ["0x61006d3d81600a3d39f3363d3d373d3d3d363d73", "0x5af43d82803e903d
  * const device = passkeyAddress(deployment, await createPasskey({ name: "Savings" }));
  */
 export function passkeyAddress(deployment: Deployment, { x, y }: PasskeyPoint): string {
-  const factory = addressOf(deployment, "PasskeyFactory");
-  const implementation = getCreateAddress({ from: factory, nonce: 1 });
-  return getCreate2Address(factory, ZeroHash, keccak256(concat([CLONE[0], implementation, CLONE[1], x, y])));
+  return keyCloneAddress(addressOf(deployment, "PasskeyFactory"), concat([x, y]));
 }
 
 /**

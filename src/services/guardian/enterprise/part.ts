@@ -2,7 +2,8 @@ import type { JsonRpcApiProvider, Signer } from "ethers";
 import { addressOf, type Deployment, requireChain } from "../../../sdk/deployment";
 import { InvalidInputError } from "../../../sdk/errors";
 import type { DigestSigner } from "../../../sdk/keys";
-import { checkUrl, guardedRequest, type OutboundPolicy } from "../../base/outbound";
+import { checkUrl, type OutboundPolicy } from "../../base/outbound";
+import { downloadKeySet } from "../../base/providers";
 import type { GuardianPart } from "../service";
 import { Tokens } from "./access/tokens";
 import { addAdminRoutes } from "./routes/admin";
@@ -14,7 +15,7 @@ import { addSigningRoutes } from "./routes/signing";
 import { addTokenRoute } from "./routes/token";
 import { Ledger } from "./storage/ledger";
 import { MIGRATIONS, type Tables } from "./storage/schema";
-import { MasterKey } from "./storage/sealing";
+import { MasterKey } from "../../base/sealing";
 import { Supervisor } from "./supervision/supervisor";
 import { anchorTask, upkeepTask } from "./upkeep";
 
@@ -37,7 +38,6 @@ export interface EnterpriseOptions {
 }
 
 const MIN_OPERATOR_TOKEN = 32;
-const MAX_JWKS_BYTES = 256 * 1024;
 
 /** The part of a guardian that supervises enterprise vaults. It checks its options before any database is opened. */
 export async function enterprisePart(options: EnterpriseOptions): Promise<GuardianPart> {
@@ -51,10 +51,7 @@ export async function enterprisePart(options: EnterpriseOptions): Promise<Guardi
   for (const name of ["AuditLogger", "QuorumKeyFactory"]) addressOf(deployment, name);
   const guardian = await key.getAddress();
 
-  const download = async (url: string): Promise<Response> => {
-    const { status, body } = await guardedRequest(url, { maxBytes: MAX_JWKS_BYTES }, outbound);
-    return new Response(body, { status });
-  };
+  const download = downloadKeySet(outbound);
 
   return async ({ service, tables }) => {
     const db = await tables<Tables>("enterprise", MIGRATIONS);

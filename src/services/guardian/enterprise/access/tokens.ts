@@ -1,35 +1,14 @@
 /** OAuth 2 access tokens as JWTs: the guardian's own, and those of an enterprise's identity provider. */
 import { randomUUID } from "node:crypto";
-import {
-  createRemoteJWKSet,
-  customFetch,
-  decodeJwt,
-  errors,
-  type JWTPayload,
-  jwtVerify,
-  type JWTVerifyGetKey,
-  SignJWT,
-} from "jose";
+import { decodeJwt, errors, type JWTPayload, jwtVerify, type JWTVerifyGetKey, SignJWT } from "jose";
 import type { IdentityProvider } from "../../../../sdk/guardian/api";
 import { plainText } from "../../../../sdk/values";
 import { HttpError } from "../../../base/errors";
+import { type Download, PROVIDER_ALGORITHMS, remoteKeySet } from "../../../base/providers";
 import type { Enterprise } from "../storage/enterprise";
 
 export const TOKEN_LIFETIME = 900;
 
-const ALGORITHMS = [
-  "RS256",
-  "RS384",
-  "RS512",
-  "PS256",
-  "PS384",
-  "PS512",
-  "ES256",
-  "ES384",
-  "ES512",
-  "EdDSA",
-  "Ed25519",
-];
 const CLOCK_TOLERANCE = 30;
 
 export interface Grant {
@@ -53,7 +32,7 @@ export class Tokens {
   constructor(
     guardian: string,
     private readonly now: () => number,
-    private readonly download: (url: string) => Promise<Response>,
+    private readonly download: Download,
   ) {
     this.#issuer = `urn:chainfi:guardian:${guardian}`;
   }
@@ -97,7 +76,7 @@ export class Tokens {
   async #check(token: string, keys: JWTVerifyGetKey, audience: string): Promise<Grant> {
     const { payload } = await jwtVerify(token, keys, {
       audience,
-      algorithms: ALGORITHMS,
+      algorithms: PROVIDER_ALGORITHMS,
       requiredClaims: ["exp"],
       clockTolerance: CLOCK_TOLERANCE,
       currentDate: new Date(this.now() * 1000),
@@ -108,17 +87,7 @@ export class Tokens {
   }
 
   #keysOf({ id }: Enterprise, { jwksUri: uri }: IdentityProvider): JWTVerifyGetKey {
-    if (this.#keySets.get(id)?.uri !== uri) {
-      const remote = createRemoteJWKSet(new URL(uri), { [customFetch]: this.download });
-      const keys: JWTVerifyGetKey = (header, token) =>
-        remote(header, token).catch((cause: unknown) => {
-          const aboutToken = [errors.JWKSNoMatchingKey, errors.JWKSMultipleMatchingKeys, errors.JOSENotSupported];
-          if (aboutToken.some((kind) => cause instanceof kind)) throw cause;
-          const message = "The enterprise's identity provider did not give its keys. Try again shortly.";
-          throw new HttpError(503, "IDENTITY_PROVIDER_UNAVAILABLE", message, { cause });
-        });
-      this.#keySets.set(id, { uri, keys });
-    }
+    if (this.#keySets.get(id)?.uri !== uri) this.#keySets.set(id, { uri, keys: remoteKeySet(uri, this.download) });
     return this.#keySets.get(id)!.keys;
   }
 }

@@ -1,6 +1,6 @@
 import { createPrivateKey, createPublicKey, generateKeyPairSync, type KeyObject, randomBytes, sign } from "node:crypto";
 import type { ApiClient, EnterpriseKey, EnterpriseSettings, KeyState } from "../../../../sdk/guardian/api";
-import { seal, tagOf, unseal } from "./sealing";
+import { seal, tagOf, unseal } from "../../../base/sealing";
 
 /** One version of an enterprise's key: a half that signs entries and tokens, and a half that encrypts. */
 export interface StoredKey extends EnterpriseKey {

@@ -7,7 +7,7 @@ import { HttpError } from "../../../base/errors";
 import { Books, type Draft, type RecordName } from "./books";
 import { Enterprise, type Secrets } from "./enterprise";
 import type { Db, Tables } from "./schema";
-import { type MasterKey, seal, tagOf, unseal } from "./sealing";
+import { type MasterKey, seal, tagOf, unseal } from "../../../base/sealing";
 
 /** Work that shares its transaction with others. If any of it throws, all of them fail and nothing is written. */
 export interface SharedWork<Result> {

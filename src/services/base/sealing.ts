@@ -1,6 +1,6 @@
 /** Encryption at rest: AES-256-GCM, bound to the place where a value is stored so that it cannot be moved. */
 import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from "node:crypto";
-import { InvalidInputError } from "../../../../sdk/errors";
+import { InvalidInputError } from "../../sdk/errors";
 
 const VERSION = Buffer.of(1);
 const IV_END = 13;
@@ -31,7 +31,7 @@ export function tagOf(key: Buffer, name: string): string {
   return createHmac("sha256", key).update(name).digest().toString("base64url", 0, 18);
 }
 
-/** The one secret that the database does not hold. It encrypts each enterprise's own keys. */
+/** The one secret that the database does not hold. It encrypts the keys that a service stores. */
 export class MasterKey {
   readonly #bytes: Buffer;
 

@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.35;
+
+import {Pausable} from "@openzeppelin/contracts/utils/Pausable.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
+import {EnumerableSet} from "@openzeppelin/contracts/utils/structs/EnumerableSet.sol";
+import {refuse} from "./IGuard.sol";
+import {IKeySource} from "./IKeySource.sol";
+import {RsaKey, RsaKeys} from "./jwt/RsaKeys.sol";
+import {StagedUpgrades} from "./StagedUpgrades.sol";
+
+/// @title One issuer's keys, as a quorum of attesters saw them
+/// @notice Guards read the keys here at each login. A quorum, or the DAO that picks it, can sign as any of their users.
+contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
+    using EnumerableSet for EnumerableSet.AddressSet;
+    using RsaKeys for RsaKeys.Set;
+
+    struct Vote {
+        bytes32 keySetHash;
+        uint64 round;
+        uint64 expiresAt;
+    }
+
+    /// @notice May change the attesters and the quorum, and retire the keys.
+    bytes32 public constant DAO_ROLE = keccak256("DAO_ROLE");
+    /// @notice May stop votes and logins.
+    bytes32 public constant PAUSE_ROLE = keccak256("PAUSE_ROLE");
+    /// @notice May let them go on.
+    bytes32 public constant UNPAUSE_ROLE = keccak256("UNPAUSE_ROLE");
+    /// @notice How long a vote counts.
+    uint256 public constant VOTE_LIFETIME = 1 days;
+    /// @notice Each vote counts all the others, so their number is bounded.
+    uint256 public constant MAX_ATTESTERS = 100;
+
+    /// @notice How many identical votes activate a key set.
+    uint256 public quorum;
+    /// @notice `keccak256(abi.encode(keys))` of the keys in force. Zero if there are none.
+    bytes32 public activeKeySetHash;
+    /// @notice The key set that the DAO retired last, which cannot be voted back.
+    bytes32 public retiredKeySetHash;
+    /// @dev Votes of an earlier round are cleared.
+    uint64 private _round;
+    EnumerableSet.AddressSet private _attesters;
+    mapping(address attester => Vote) private _votes;
+    RsaKeys.Set private _keys;
+
+    event AttesterAdded(address indexed attester);
+    event AttesterRevoked(address indexed attester);
+    event QuorumSet(uint256 quorum);
+    event Voted(address indexed attester, bytes32 indexed keySetHash, uint256 votes);
+    event VoteWithdrawn(address indexed attester);
+    /// @notice Other keys are in force, or none if the hash is zero.
+    event KeysActivated(bytes32 indexed keySetHash);
+
+    /// @notice This account is not an attester.
+    error NotKeyAttester(address account);
+    /// @notice The account is zero or an attester already, or there are too many.
+    error CannotAddAttester(address account);
+    /// @notice The quorum must be from one to the number of attesters.
+    error KeyQuorumOutOfRange(uint256 quorum, uint256 attesters);
+    /// @notice The DAO retired this key set.
+    error KeySetRetired();
+
+    /// @notice Sets up a new proxy. `admin` gets every role.
+    function initialize(address admin, address[] calldata firstAttesters, uint256 firstQuorum) external initializer {
+        _initializeUpgrades(admin);
+        _grantRole(DAO_ROLE, admin);
+        _grantRole(PAUSE_ROLE, admin);
+        _grantRole(UNPAUSE_ROLE, admin);
+        for (uint256 i = 0; i < firstAttesters.length; ++i) _addAttester(firstAttesters[i]);
+        _setQuorum(firstQuorum);
+    }
+
+    /// @notice Votes for a whole key set, in place of the sender's earlier vote. A vote for the keys in force only
+    /// withdraws that one. Order matters, so attesters sort the keys.
+    function attest(RsaKey[] memory keys) external whenNotPaused {
+        require(_attesters.contains(msg.sender), NotKeyAttester(msg.sender));
+        RsaKeys.validate(keys);
+        bytes32 hash = keccak256(abi.encode(keys));
+        require(hash != retiredKeySetHash, KeySetRetired());
+        if (hash == activeKeySetHash) {
+            delete _votes[msg.sender];
+            emit VoteWithdrawn(msg.sender);
+            return;
+        }
+        _votes[msg.sender] = Vote(hash, _round, uint64(block.timestamp + VOTE_LIFETIME));
+        uint256 votes = votesFor(hash);
+        emit Voted(msg.sender, hash, votes);
+        if (votes >= quorum) _activate(keys, hash);
+    }
+
+    /// @notice Takes all keys out of force and clears the votes, also during a pause. The issuer may still publish
+    /// them, so that set is barred from coming back. Calling this while no keys are in force lifts the bar.
+    function retireKeys() external onlyRole(DAO_ROLE) {
+        retiredKeySetHash = activeKeySetHash;
+        _activate(new RsaKey[](0), 0);
+    }
+
+    /// @notice Lets an account vote.
+    function addAttester(address account) external onlyRole(DAO_ROLE) {
+        _addAttester(account);
+    }
+
+    /// @notice Removes an attester and its vote. Lower the quorum first if too few would remain.
+    function revokeAttester(address account) external onlyRole(DAO_ROLE) {
+        require(_attesters.remove(account), NotKeyAttester(account));
+        require(quorum <= _attesters.length(), KeyQuorumOutOfRange(quorum, _attesters.length()));
+        delete _votes[account];
+        emit AttesterRevoked(account);
+    }
+
+    /// @notice Sets the quorum. Votes are compared with it when the next one is cast.
+    function setQuorum(uint256 newQuorum) external onlyRole(DAO_ROLE) {
+        _setQuorum(newQuorum);
+    }
+
+    /// @notice Stops votes, and the logins of every guard that reads these keys.
+    function pause() external onlyRole(PAUSE_ROLE) {
+        _pause();
+    }
+
+    /// @notice Ends a pause.
+    function unpause() external onlyRole(UNPAUSE_ROLE) {
+        _unpause();
+    }
+
+    /// @inheritdoc IKeySource
+    function keysFor(string calldata kid) external view returns (RsaKey[] memory) {
+        if (paused()) refuse("the issuer's keys are paused");
+        return _keys.find(kid);
+    }
+
+    /// @notice Up to `limit` attesters from `offset` on, and how many there are. Revoking one reorders them.
+    function attesters(uint256 offset, uint256 limit) external view returns (address[] memory page, uint256 total) {
+        return (_attesters.values(offset, Math.saturatingAdd(offset, limit)), _attesters.length());
+    }
+
+    /// @notice The hash of the key set that an attester's vote counts for now, or zero.
+    function voteOf(address attester) public view returns (bytes32) {
+        Vote storage vote = _votes[attester];
+        return vote.round == _round && block.timestamp < vote.expiresAt ? vote.keySetHash : bytes32(0);
+    }
+
+    /// @notice How many votes count for a key set now.
+    function votesFor(bytes32 keySetHash) public view returns (uint256 votes) {
+        address[] memory all = _attesters.values();
+        for (uint256 i = 0; i < all.length; ++i) if (voteOf(all[i]) == keySetHash) ++votes;
+    }
+
+    function _activate(RsaKey[] memory keys, bytes32 hash) private {
+        _keys.replace(keys);
+        activeKeySetHash = hash;
+        ++_round;
+        emit KeysActivated(hash);
+    }
+
+    function _addAttester(address account) private {
+        bool added = account != address(0) && _attesters.add(account);
+        require(added && _attesters.length() <= MAX_ATTESTERS, CannotAddAttester(account));
+        emit AttesterAdded(account);
+    }
+
+    function _setQuorum(uint256 newQuorum) private {
+        uint256 total = _attesters.length();
+        require(newQuorum != 0 && newQuorum <= total, KeyQuorumOutOfRange(newQuorum, total));
+        quorum = newQuorum;
+        emit QuorumSet(newQuorum);
+    }
+}

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.35;
+
+import {IChainSignatures} from "./IChainSignatures.sol";
+
+/// @title A stand-in for Sig.Network's contract, for local chains only
+/// @notice No network listens to it, and deposits stay in it for good. `chainfi dev` answers its requests with one key.
+contract LocalChainSignatures is IChainSignatures {
+    /// @inheritdoc IChainSignatures
+    function sign(SignRequest memory r) external payable {
+        emit SignatureRequested(
+            msg.sender,
+            r.payload,
+            r.keyVersion,
+            msg.value,
+            block.chainid,
+            r.path,
+            r.algo,
+            r.dest,
+            r.params
+        );
+    }
+
+    /// @inheritdoc IChainSignatures
+    function respond(Response[] calldata responses) external {
+        for (uint256 i = 0; i < responses.length; ++i) {
+            emit SignatureResponded(responses[i].requestId, msg.sender, responses[i].signature);
+        }
+    }
+
+    /// @inheritdoc IChainSignatures
+    function getSignatureDeposit() external pure returns (uint256) {
+        return 1;
+    }
+}

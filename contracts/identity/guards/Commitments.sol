@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.35;
+
+import {ECDSA} from "@openzeppelin/contracts/utils/cryptography/ECDSA.sol";
+import {refuse} from "../IGuard.sol";
+
+/// @title Binds a token that names no payload to one caller and one payload, before anyone else has seen it
+/// @notice A token has one commitment, for good, so seeing it later is of no use, even if the transaction that showed
+/// it failed or was held back. To keep a watcher of pending transactions from taking that one place, the token's hash
+/// is never shown: it is the private key that signs the commitment, and the commitment is filed under its address.
+/// @dev It binds the token in this contract only. Two such guards, on any chains, must never accept the same tokens.
+abstract contract Commitments {
+    struct Commitment {
+        bytes26 bindingHash;
+        uint48 madeAt;
+    }
+
+    /// @dev The order of secp256k1, and the x of its generator, whose y is even.
+    uint256 private constant N = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141;
+    uint256 private constant GX = 0x79be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798;
+
+    /// @notice The first 26 bytes of `keccak256(abi.encode(caller, payloadHash))`, and the time of the commitment.
+    mapping(address tokenKey => Commitment) public commitments;
+
+    event TokenCommitted(address indexed tokenKey, address indexed caller, bytes32 payloadHash);
+
+    /// @notice The token is committed to another caller or payload. Get a new one.
+    error TokenAlreadyCommitted(address tokenKey);
+
+    /// @notice Commits a token. Anyone may send this, and sending it again changes nothing. Show the token to nobody
+    /// until the commitment is in a block that will stay.
+    /// @param caller Who will call `FastAuth`: the sender of `sign`, or a login key.
+    /// @param signature Of `keccak256(abi.encode(caller, payloadHash))`, by the private key
+    /// `keccak256(abi.encodePacked(block.chainid, guard, token))`.
+    function commit(address caller, bytes32 payloadHash, bytes calldata signature) external {
+        bytes32 binding = keccak256(abi.encode(caller, payloadHash));
+        address tokenKey = ECDSA.recoverCalldata(binding, signature);
+        Commitment memory earlier = commitments[tokenKey];
+        if (earlier.madeAt != 0) {
+            require(earlier.bindingHash == bytes26(binding), TokenAlreadyCommitted(tokenKey));
+            return;
+        }
+        commitments[tokenKey] = Commitment(bytes26(binding), uint48(block.timestamp));
+        emit TokenCommitted(tokenKey, caller, payloadHash);
+    }
+
+    function _requireCommitment(bytes calldata token, bytes memory payload, address caller) internal view {
+        Commitment memory commitment = commitments[_tokenKey(token)];
+        if (commitment.bindingHash != bytes26(keccak256(abi.encode(caller, keccak256(payload))))) {
+            refuse("the token is not committed to this caller and payload");
+        }
+        if (commitment.madeAt >= block.timestamp) refuse("the commitment is too new");
+    }
+
+    /// @dev For a hash of zero, `ecrecover` gives the address of `(s / r) * R`. With the generator as `R`, and
+    /// `s = secret * r`, that is the address of the private key `secret`.
+    function _tokenKey(bytes calldata token) private view returns (address) {
+        uint256 secret = uint256(keccak256(abi.encodePacked(block.chainid, address(this), token)));
+        return ecrecover(0, 27, bytes32(GX), bytes32(mulmod(secret, GX, N)));
+    }
+}

@@ -1,0 +1,62 @@
+/** The commitment that a token needs when it does not name its payload. See Commitments.sol. */
+import { AbiCoder, computeAddress, keccak256, type Signer, SigningKey, solidityPackedKeccak256 } from "ethers";
+import type { Deployment } from "../deployment";
+import { ChainFiError } from "../errors";
+import { pause } from "../http";
+import { providerOf, sendTransaction } from "../transactions";
+import { findGuard } from "./contracts";
+
+export interface Commitment {
+  guardId: string;
+  token: string;
+  payload: string;
+  /** Who will call FastAuth: the sender of `sign`, or a login key. */
+  caller: string;
+}
+
+export interface CommitOptions {
+  /** Blocks that must follow the commitment before the token is shown. 12 by default, and 1 on chain 31337. */
+  confirmations?: number;
+  signal?: AbortSignal;
+}
+
+const DEV_CHAIN = 31337;
+
+/** The arguments of a guard's `commit`, and the address that it files them under. */
+export function signCommitment(
+  chainId: number,
+  guard: string,
+  { token, payload, caller }: Omit<Commitment, "guardId">,
+): { tokenKey: string; args: [string, string, string] } {
+  const key = new SigningKey(solidityPackedKeccak256(["uint256", "address", "string"], [chainId, guard, token]));
+  const binding = keccak256(AbiCoder.defaultAbiCoder().encode(["address", "bytes32"], [caller, keccak256(payload)]));
+  return { tokenKey: computeAddress(key), args: [caller, keccak256(payload), key.sign(binding).serialized] };
+}
+
+/** Commits a token, and returns once it is safe to show. Until then the token does not leave this process. */
+export async function commitToken(
+  payer: Signer,
+  deployment: Deployment,
+  commitment: Commitment,
+  { confirmations, signal }: CommitOptions = {},
+): Promise<void> {
+  const provider = providerOf(payer);
+  const dev = deployment.chainId === DEV_CHAIN;
+  const guard = await findGuard(provider, deployment, commitment.guardId);
+  const { tokenKey, args } = signCommitment(deployment.chainId, await guard.getAddress(), commitment);
+  const transaction = await guard.commit.populateTransaction(...args);
+  const { blockNumber } = await sendTransaction(payer, transaction, deployment);
+  const settledAt = blockNumber + (confirmations ?? (dev ? 1 : 12));
+
+  for (let seen = blockNumber, seenAt = Date.now(); ; await pause(dev ? 100 : 2_000, signal)) {
+    const head = (await provider.getBlock("latest"))!;
+    if (head.number >= settledAt) {
+      const { madeAt } = await guard.commitments(tokenKey, { blockTag: head.number });
+      if (madeAt === 0n) throw new ChainFiError("COMMITMENT_LOST", "The chain dropped the commitment. Try again.");
+      if (head.timestamp > madeAt) return;
+    }
+    if (head.number !== seen) [seen, seenAt] = [head.number, Date.now()];
+    // Some chains make a block only for a transaction, and sending the commitment again changes nothing else.
+    else if (Date.now() - seenAt > (dev ? 300 : 60_000)) await sendTransaction(payer, transaction, deployment);
+  }
+}

@@ -1,0 +1,67 @@
+/** A login as a vault's device or fallback. */
+import { AbiCoder, hexlify, id, Interface, type Signer, toUtf8Bytes } from "ethers";
+import { loginKeyFactoryAbi } from "../../../typechain-types/abis";
+import { keyCloneAddress } from "../clones";
+import { addressOf, type Deployment } from "../deployment";
+import { InvalidInputError } from "../errors";
+import type { DigestSigner } from "../keys";
+import { providerOf, sendTransaction } from "../transactions";
+import { authorize, type AuthorizeOptions } from "./authorize";
+import { findGuard } from "./contracts";
+import { type Identity, identityOf, type LoginProvider } from "./login";
+
+/**
+ * Where an identity's login key is or will be. It needs no chain.
+ *
+ * @example
+ * const device = loginKeyAddress(deployment, await login.logIn());
+ */
+export function loginKeyAddress(deployment: Deployment, { guardId, subject }: Identity): string {
+  if (subject === "" || subject.includes("#") || toUtf8Bytes(subject).length > 256) {
+    throw new InvalidInputError("A subject must have 1 to 256 bytes and no #, or its key could never sign.");
+  }
+  const args = AbiCoder.defaultAbiCoder().encode(["string", "bytes32"], [guardId, id(subject)]);
+  return keyCloneAddress(addressOf(deployment, "LoginKeyFactory"), args);
+}
+
+/**
+ * Creates an identity's login key unless it exists, and returns its address. Until then its tokens do not count. The
+ * guard must exist already: whoever took its name later would hold the key.
+ *
+ * @example
+ * const device = await deployLoginKey(owner, deployment, await login.logIn());
+ */
+export async function deployLoginKey(payer: Signer, deployment: Deployment, identity: Identity): Promise<string> {
+  const [provider, address] = [providerOf(payer), loginKeyAddress(deployment, identity)];
+  await findGuard(provider, deployment, identity.guardId, identity.guard);
+  if ((await provider.getCode(address)) === "0x") {
+    const args = [identity.guardId, id(identity.subject)];
+    const data = new Interface(loginKeyFactoryAbi).encodeFunctionData("createLoginKey", args);
+    await sendTransaction(payer, { to: addressOf(deployment, "LoginKeyFactory"), data }, deployment);
+  }
+  return address;
+}
+
+/**
+ * Signs for a login key. Each signature is a token whose payload is the vault's digest.
+ *
+ * @example
+ * const device = new LoginSigner(deployment, login, { payer: owner });
+ * const vault = await createVault(deployment, { owner, device, fallback });
+ */
+export class LoginSigner implements DigestSigner {
+  constructor(
+    private readonly deployment: Deployment,
+    private readonly login: LoginProvider,
+    private readonly options: AuthorizeOptions,
+  ) {}
+
+  async getAddress(): Promise<string> {
+    return loginKeyAddress(this.deployment, identityOf(await this.login.getPath()));
+  }
+
+  async signDigest(digest: string): Promise<string> {
+    const request = { payload: digest, caller: await this.getAddress() };
+    return hexlify(toUtf8Bytes(await authorize(this.deployment, this.login, request, this.options)));
+  }
+}

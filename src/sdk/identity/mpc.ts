@@ -1,0 +1,152 @@
+/** Signatures by a key that Sig.Network's MPC signer derives from a login's path. */
+import {
+  AbiCoder,
+  computeAddress,
+  concat,
+  type ContractRunner,
+  id,
+  keccak256,
+  type Log,
+  N,
+  type Provider,
+  SigningKey,
+  toBeHex,
+  ZeroAddress,
+} from "ethers";
+import type { IChainSignatures } from "../../../typechain-types";
+import { iChainSignaturesAbi } from "../../../typechain-types/abis";
+import { addressOf, type Deployment } from "../deployment";
+import { ChainFiError, InvalidInputError } from "../errors";
+import { pause } from "../http";
+import { fetchLogs } from "../logs";
+import { asEcdsaSignature } from "../signatures";
+import { providerOf, sendTransaction } from "../transactions";
+import { parseHex } from "../values";
+import { authorize, type AuthorizeOptions } from "./authorize";
+import { contractAt, fastAuthContract } from "./contracts";
+import { identityOf, type LoginProvider } from "./login";
+
+/** A request that the network has been sent. It is plain JSON, so a wait can be taken up again. */
+export interface MpcRequest {
+  /** The network's contract. */
+  signer: string;
+  requestId: string;
+  /** What is signed: `keccak256` of the payload. */
+  hash: string;
+  /** The user's address, which the signature must recover to. */
+  address: string;
+  blockNumber: number;
+}
+
+/** What the network adds to its root key for one sender and path. It names Ethereum's mainnet on every EVM chain. */
+export function derivationTweak(keyVersion: number, sender: string, path: string): bigint {
+  const forms = [
+    `sig.network v1.0.0 epsilon derivation,0x1,${sender.toLowerCase()},${path}`,
+    `sig.network v2.0.0 epsilon derivation:eip155:1:${sender.toLowerCase()}:${path}`,
+  ];
+  if (forms[keyVersion]) return BigInt(id(forms[keyVersion])) % N;
+  throw new ChainFiError("UNKNOWN_KEY_VERSION", `This release derives key versions 0 and 1, not ${keyVersion}.`);
+}
+
+export function deriveAddress(rootPublicKey: string, tweak: bigint): string {
+  const root = parseHex(rootPublicKey, "The network's root public key");
+  // 32 bytes would be taken for a private key.
+  if (!/^0x(0[23].{64}|04.{128})$/.test(root)) {
+    throw new InvalidInputError("The network's root public key must be a SEC1 point of 33 or 65 bytes.");
+  }
+  return computeAddress(SigningKey.addPoints(root, SigningKey.computePublicKey(toBeHex(tweak, 32))));
+}
+
+/**
+ * The address that the network signs as for a login's path.
+ *
+ * @example
+ * const address = await mpcAddress(provider, deployment, rootPublicKey, await login.getPath());
+ */
+export async function mpcAddress(
+  provider: Provider,
+  deployment: Deployment,
+  rootPublicKey: string,
+  path: string,
+): Promise<string> {
+  const keyVersion = Number(await fastAuthContract(deployment, provider).keyVersion());
+  return deriveAddress(rootPublicKey, derivationTweak(keyVersion, addressOf(deployment, "FastAuth"), path));
+}
+
+/**
+ * Has the login authorise a payload, such as an unsigned transaction, and asks the network to sign its hash. The payer
+ * pays the network's deposit.
+ *
+ * @example
+ * const request = await requestMpcSignature(deployment, login, tx.unsignedSerialized, { payer, rootPublicKey });
+ * tx.signature = await waitForMpcSignature(provider, request);
+ */
+export async function requestMpcSignature(
+  deployment: Deployment,
+  login: LoginProvider,
+  payload: string,
+  options: AuthorizeOptions & { rootPublicKey: string },
+): Promise<MpcRequest> {
+  const [{ payer }, hash] = [options, keccak256(parseHex(payload, "The payload"))];
+  const provider = providerOf(payer);
+  const fastAuth = fastAuthContract(deployment, provider);
+  const signer = await fastAuth.getFunction("signer")();
+  if (signer === ZeroAddress) throw new ChainFiError("NO_MPC_SIGNER", "FastAuth's owner has not named an MPC signer.");
+  const path = await login.getPath();
+  const address = await mpcAddress(provider, deployment, options.rootPublicKey, path);
+  const since = await provider.getBlockNumber();
+  const token = await authorize(deployment, login, { payload, caller: await payer.getAddress() }, options);
+
+  const value = (await signerContract(signer, provider).getSignatureDeposit()) || 1n;
+  const transaction = await fastAuth.sign.populateTransaction(identityOf(path).guardId, token, payload, { value });
+  const topics = [fastAuth.interface.getEvent("SigningForwarded").topicHash];
+  const isOurs = ({ address: emitter, topics: [topic], data }: Log): boolean =>
+    emitter === fastAuth.target &&
+    topic === topics[0] &&
+    data === AbiCoder.defaultAbiCoder().encode(["string", "bytes32"], [path, hash]);
+  const forwarded = await sendTransaction(payer, transaction, deployment).then(
+    ({ logs }) => logs.find(isOurs)!,
+    async (error: unknown) => {
+      // Whoever saw the token may have sent it first. The network then signs all the same.
+      const filter = { address: transaction.to, topics };
+      const earlier = (await fetchLogs(provider, filter, since, await provider.getBlockNumber())).find(isOurs);
+      if (!earlier) throw error;
+      return earlier;
+    },
+  );
+  return { signer, requestId: forwarded.topics[1], hash, address, blockNumber: forwarded.blockNumber };
+}
+
+/**
+ * Waits for the network's answer, and returns it as 65 bytes. Anyone can publish an answer or an error, so all but a
+ * signature by the user's address are passed over.
+ *
+ * @example
+ * const signature = await waitForMpcSignature(provider, request, { timeoutMs: 60_000 });
+ */
+export async function waitForMpcSignature(
+  provider: Provider,
+  { signer, requestId, hash, address, blockNumber }: MpcRequest,
+  { timeoutMs = 600_000, signal }: { timeoutMs?: number; signal?: AbortSignal } = {},
+): Promise<string> {
+  const abi = signerContract(signer, provider).interface;
+  const filter = { address: signer, topics: abi.encodeFilterTopics("SignatureResponded", [requestId]) };
+  const end = Date.now() + timeoutMs;
+  for (let wait = 100; ; wait = Math.min(2 * wait, 4_000)) {
+    for (const { data, topics } of await fetchLogs(provider, filter, blockNumber, await provider.getBlockNumber())) {
+      const { bigR, s, recoveryId } = abi.decodeEventLog("SignatureResponded", data, topics).signature;
+      const answer = concat([toBeHex(bigR.x, 32), toBeHex(s, 32), toBeHex(recoveryId, 1)]);
+      const signature = asEcdsaSignature(address, hash, answer);
+      if (signature) return signature;
+    }
+    if (Date.now() >= end) {
+      const advice = "Check the root public key, or wait again.";
+      throw new ChainFiError("MPC_TIMEOUT", `The request ${requestId} has no signature by ${address} yet. ${advice}`);
+    }
+    await pause(wait, signal);
+  }
+}
+
+export function signerContract(address: string, runner: ContractRunner): IChainSignatures {
+  return contractAt(address, iChainSignaturesAbi, runner);
+}

@@ -1,0 +1,85 @@
+/** Follows the keys that an identity provider publishes, and votes for them on a `KeyAttestation`. */
+import { AbiCoder, keccak256, type Signer, ZeroHash } from "ethers";
+import { type KeySet, MAX_KEY_SET_BYTES, parseKeySet, storableKeys } from "../chain/identity/key-set";
+import { ChainFiError, messageOf } from "../sdk/errors";
+import { pause } from "../sdk/http";
+import { attestationContract } from "../sdk/identity/contracts";
+import { withTypedErrors } from "../sdk/revert-errors";
+import { unlessReverted } from "../sdk/reverts";
+import { providerOf, sendTransaction } from "../sdk/transactions";
+import { guardedRequest, type OutboundPolicy } from "./base/outbound";
+
+export interface Attester {
+  signer: Signer;
+  attestation: string;
+  /** Of a JWKS, or of X.509 certificates by key id. */
+  url: string;
+  outbound?: OutboundPolicy;
+}
+
+export interface AttestResult {
+  /** Whether the published keys are the ones in force. */
+  active: boolean;
+  /** Whether this pass sent a transaction. */
+  voted: boolean;
+  keySetHash: string;
+  kids: string[];
+  refused: KeySet["refused"];
+  /** For these keys, while they are not in force. */
+  votes: number;
+  quorum: number;
+}
+
+const KEYS_TYPE = "(string kid, bytes modulus, uint32 exponent)[]";
+
+/** One pass. The chain is its only state, so it votes again when its vote has expired or been cleared, and not before. */
+export async function attestOnce({ signer, attestation, url, outbound = {} }: Attester): Promise<AttestResult> {
+  const contract = attestationContract(attestation, providerOf(signer));
+  const from = await signer.getAddress();
+  const attesters = await unlessReverted(contract.attesters(0, 100));
+  if (!attesters) throw new ChainFiError("NOT_DEPLOYED", `There is no KeyAttestation at ${attestation}.`);
+  if (!attesters.page.includes(from)) {
+    throw new ChainFiError("NOT_ATTESTER", `${from} is not an attester of ${attestation}.`);
+  }
+
+  const { status, body } = await guardedRequest(url, { maxBytes: MAX_KEY_SET_BYTES }, outbound);
+  if (status !== 200) throw new ChainFiError("URL_UNREACHABLE", `The key set's URL answered with HTTP ${status}.`);
+  const set = parseKeySet(body, "The key set");
+  const keys = storableKeys(set, "The key set");
+  const keySetHash = keccak256(AbiCoder.defaultAbiCoder().encode([KEYS_TYPE], [keys]));
+
+  const standing = async (): Promise<Pick<AttestResult, "active" | "votes" | "quorum">> => ({
+    active: (await contract.activeKeySetHash()) === keySetHash,
+    votes: Number(await contract.votesFor(keySetHash)),
+    quorum: Number(await contract.quorum()),
+  });
+  const [before, vote] = [await standing(), await contract.voteOf(from)];
+  // A vote for keys that the provider has taken back is withdrawn, and a quorum that was lowered needs a new count.
+  const voted = before.active ? vote !== ZeroHash : vote !== keySetHash || before.votes >= before.quorum;
+  if (voted) {
+    const transaction = await contract.attest.populateTransaction(keys);
+    // Another vote may land first, and make this the one that pays to store the keys.
+    const storing = keys.reduce((gas, { kid, modulus }) => gas + 700 * (3 * kid.length + modulus.length / 2 + 128), 0);
+    const estimate = await withTypedErrors(contract.attest.estimateGas(keys, { from }));
+    const completes = before.votes + 1 >= before.quorum && !before.active;
+    await sendTransaction(signer, {
+      ...transaction,
+      gasLimit: estimate + BigInt(completes ? 100_000 : storing + 200_000),
+    });
+  }
+  const kids = keys.map(({ kid }) => kid);
+  return { ...(voted ? await standing() : before), voted, keySetHash, kids, refused: set.refused };
+}
+
+/** Makes a pass every `intervalMs` until `signal` aborts. After a failure the keys in force stay as they are. */
+export async function followKeys(
+  attester: Attester,
+  intervalMs: number,
+  signal: AbortSignal,
+  report: (outcome: AttestResult | { problem: string }) => void,
+): Promise<void> {
+  while (!signal.aborted) {
+    await pause(intervalMs, signal).catch(() => undefined);
+    if (!signal.aborted) report(await attestOnce(attester).catch((error: unknown) => ({ problem: messageOf(error) })));
+  }
+}

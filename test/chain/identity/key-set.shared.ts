@@ -1,0 +1,47 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "chai";
+import { dataLength } from "ethers";
+import { config, ethers } from "hardhat";
+import { parseKeySet, storableKeys } from "../../../src/chain/identity/key-set";
+import { proxyOf } from "../../contracts/identity/fixture";
+import { refused, thrown } from "../../support/refusals";
+
+const read = (path: string) => readFileSync(join(config.paths.root, "../shared/data", path), "utf8");
+
+describe("Published key sets", () => {
+  const sizes = {
+    apple: [256, 256, 256],
+    auth0: [256, 256],
+    "entra-common": Array(JSON.parse(read("jwks/entra-common.json")).keys.length).fill(256),
+    "firebase-x509": Array(5).fill(256),
+    gitlab: [256, 512],
+    google: [256, 256],
+    paypal: [256, 256, 256, 256],
+  };
+  for (const [name, expected] of Object.entries(sizes)) {
+    it(`${name}: its RS256 keys can be attested`, async () => {
+      const set = parseKeySet(read(`jwks/${name}.json`), name);
+      expect(set.keys.map(({ modulus }) => dataLength(modulus)).sort()).to.deep.equal(expected);
+      expect(set.refused).to.deep.equal([]);
+      const [{ address }] = await ethers.getSigners();
+      const attestation = await proxyOf("KeyAttestation", address, [address], 1);
+      await attestation.attest(storableKeys(set, name));
+      expect(await attestation.keysFor("")).to.have.length(expected.length);
+    });
+  }
+
+  it("yahoo: its short keys are refused by name", async () => {
+    const named = /"6ff94cda\w+" is too short: 1024 bits.*"0" is too short.*"4" is too short/;
+    await thrown(() => parseKeySet(read("jwks/yahoo.json"), "yahoo"), "INVALID_INPUT", named);
+  });
+
+  it("finds the signature of RFC 7515's example valid, and its claims short of a login", async () => {
+    const { jwt, jwk } = JSON.parse(read("jwt/rfc7515-a2.json"));
+    const verifier: any = await ethers.deployContract("JwtVerifier");
+    const check = (token: string) =>
+      verifier.check(Buffer.from(token), parseKeySet(JSON.stringify(jwk), "").keys, "joe", "a", 0);
+    await refused(check(jwt), "TokenRefused", '"aud" is missing');
+    await refused(check(jwt.replace(".cC4", ".cC5")), "TokenRefused", "the signature is not valid");
+  });
+});

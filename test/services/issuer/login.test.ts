@@ -1,0 +1,157 @@
+/** From a login at an independent provider to a transfer, through the real SDK, services and contracts. */
+import { time } from "@nomicfoundation/hardhat-network-helpers";
+import { expect } from "chai";
+import { keccak256, recoverAddress, Transaction, Wallet } from "ethers";
+import { ethers } from "hardhat";
+import { createAttestation, createGuard } from "../../../src/chain/identity/setup";
+import { startLocalMpc } from "../../../src/dev/local-mpc";
+import { attestationContract, fastAuthContract } from "../../../src/sdk/identity/contracts";
+import { IdTokenLogin, IssuerLogin, type LoginProvider } from "../../../src/sdk/identity/login";
+import { deployLoginKey, LoginSigner } from "../../../src/sdk/identity/login-key";
+import { mpcAddress, requestMpcSignature, signerContract, waitForMpcSignature } from "../../../src/sdk/identity/mpc";
+import { DAY } from "../../../src/sdk/time";
+import { createVault, openVault } from "../../../src/sdk/vault/open";
+import { attestOnce } from "../../../src/services/attester";
+import { thrown } from "../../support/refusals";
+import { loadSuite } from "../../support/suite";
+import { outbound, OWN, withProvider } from "./fixture";
+
+describe("A login at an OpenID provider", () => {
+  const loadProvider = withProvider();
+
+  async function load() {
+    const { admin, deployment } = await loadSuite();
+    const [, owner, ...others] = await ethers.getSigners();
+    const attesters = others.slice(0, 3);
+    const attestation = await createAttestation(admin, { attesters: attesters.map((a) => a.address), quorum: 2 });
+    const attest = (index: number, url: string) => attestOnce({ signer: attesters[index], attestation, url, outbound });
+    const vaultOf = async (login: LoginProvider) => {
+      await deployLoginKey(owner, deployment, await login.logIn());
+      const device = new LoginSigner(deployment, login, { payer: owner });
+      const vault = await createVault(deployment, { owner, device, fallback: Wallet.createRandom().address });
+      await admin.sendTransaction({ to: vault.address, value: 100 });
+      return vault;
+    };
+    const pays = async (vault: any) => {
+      const to = Wallet.createRandom().address;
+      await vault.transfer({ to, amount: 7n });
+      expect(await ethers.provider.getBalance(to)).to.equal(7);
+    };
+    return { ...(await loadProvider()), admin, owner, deployment, attestation, attest, vaultOf, pays };
+  }
+
+  it("approves a transfer, and still does once the provider has new keys and the attesters follow", async () => {
+    const { provider, admin, owner, deployment, attestation, attest, vaultOf, pays } = await load();
+    const { issuer, audience, jwksUrl } = provider;
+    const spec = { kind: "firebase" as const, issuer, audience, attestation };
+    await thrown(createGuard(admin, deployment, spec), "INVALID_INPUT", /--exclusive-audience/);
+    await createGuard(admin, deployment, { ...spec, exclusiveAudience: true });
+    expect(await attest(0, jwksUrl)).to.include({ voted: true, active: false, votes: 1 });
+    expect(await attest(0, jwksUrl)).to.include({ voted: false });
+    expect(await attest(1, jwksUrl)).to.include({ voted: true, active: true });
+    expect(await attest(2, jwksUrl)).to.include({ voted: false, active: true });
+
+    let [user, scope] = ["alice", "openid"];
+    const login = new IdTokenLogin({ getToken: () => provider.logIn(user, scope) });
+    const vault = await vaultOf(login);
+    await pays(vault);
+
+    provider.useKeys("two");
+    await attest(2, jwksUrl);
+    await thrown(pays(vault), "TOKEN_REFUSED", /no key has this "kid"/);
+    await attest(0, jwksUrl);
+    await pays(vault);
+
+    scope = "openid email";
+    const block = await ethers.provider.getBlockNumber();
+    await thrown(pays(vault), "PERSONAL_CLAIMS", /public on-chain.*"email"/);
+    expect(await ethers.provider.getBlockNumber()).to.equal(block);
+    const warned: string[] = [];
+    const confirmPersonalClaims = (_: string, claims: string[]) => warned.push(...claims) > 0;
+    const device = new LoginSigner(deployment, login, { payer: owner, confirmPersonalClaims });
+    await pays(await openVault(vault, { owner, device }));
+    expect(warned).to.deep.equal(["email"]);
+
+    user = "mallory";
+    await thrown(pays(vault), "WRONG_SIGNER");
+    await login.logOut();
+    await thrown(login.getPath(), "NOT_LOGGED_IN");
+  });
+
+  it("has attesters vote again after an expiry or a lower quorum, and withdraw a vote for keys taken back", async () => {
+    const { provider, admin, attestation, attest } = await load();
+    const { jwksUrl } = provider;
+    await attest(0, jwksUrl);
+    await time.increase(DAY);
+    expect(await attest(0, jwksUrl)).to.include({ voted: true, votes: 1 });
+    await attestationContract(attestation, admin).setQuorum(1);
+    expect(await attest(0, jwksUrl)).to.include({ active: true });
+    await attestationContract(attestation, admin).setQuorum(2);
+
+    provider.useKeys("two", "one");
+    const { keySetHash } = await attest(0, jwksUrl);
+    provider.useKeys("one");
+    expect(await attest(0, jwksUrl)).to.include({ voted: true, active: true });
+    expect(await attestationContract(attestation, admin).votesFor(keySetHash)).to.equal(0);
+
+    await thrown(attest(0, `${provider.issuer}/missing`), "URL_UNREACHABLE", /404/);
+    await thrown(attestOnce({ signer: admin, attestation, url: jwksUrl, outbound }), "NOT_ATTESTER");
+    await thrown(attestOnce({ signer: admin, attestation: admin.address, url: jwksUrl, outbound }), "NOT_DEPLOYED");
+  });
+
+  it("approves a transfer and gets an MPC signature through the issuer", async () => {
+    const { provider, start, onEnd, admin, owner, deployment, attestation, attest, vaultOf, pays } = await load();
+    const url = await start({ lifetime: DAY });
+    for (const index of [0, 1]) await attest(index, `${url}/.well-known/jwks.json`);
+    const { address: guard, guardId } = await createGuard(admin, deployment, { kind: "custom", ...OWN, attestation });
+    const idToken = await provider.logIn("alice", "openid email");
+    await thrown(vaultOf(new IssuerLogin(url, { getToken: () => idToken, guard: attestation })), "WRONG_GUARD");
+    const login = new IssuerLogin(url, { getToken: () => idToken, guard });
+    await pays(await vaultOf(login));
+    expect(await login.getPath()).to.equal(`jwt#${OWN.issuer}#alice`);
+
+    const transaction = Transaction.from({ chainId: 1, to: admin.address, value: 1, gasLimit: 21_000 });
+    const payload = transaction.unsignedSerialized;
+    await thrown(
+      requestMpcSignature(deployment, login, payload, { payer: owner, rootPublicKey: "0x" }),
+      "NO_MPC_SIGNER",
+    );
+    const mpc = await startLocalMpc(admin, (await ethers.getSigners())[19], deployment);
+    onEnd(mpc.close);
+    const options = { payer: owner, rootPublicKey: mpc.rootPublicKey };
+    transaction.signature = await waitForMpcSignature(
+      ethers.provider,
+      await requestMpcSignature(deployment, login, payload, options),
+    );
+    const address = await mpcAddress(ethers.provider, deployment, mpc.rootPublicKey, await login.getPath());
+    expect(transaction.from).to.equal(address);
+
+    // A watcher sends the token first, which must not look like a failure.
+    const rushed: LoginProvider = {
+      ...{ logIn: () => login.logIn(), logOut: () => login.logOut(), getPath: () => login.getPath() },
+      requestSignature: async (data) => {
+        const token = await login.requestSignature(data);
+        await fastAuthContract(deployment, admin).sign(guardId, token, data, { value: 1 });
+        return token;
+      },
+    };
+    const signature = await waitForMpcSignature(
+      ethers.provider,
+      await requestMpcSignature(deployment, rushed, "0x01", options),
+    );
+    expect(recoverAddress(keccak256("0x01"), signature)).to.equal(address);
+
+    // Anyone can publish an answer.
+    await mpc.close();
+    const request = await requestMpcSignature(deployment, login, "0x02", options);
+    const { r, s, yParity } = Wallet.createRandom().signingKey.sign(request.hash);
+    const forged = [
+      { bigR: { x: r, y: 0 }, s, recoveryId: yParity },
+      { bigR: { x: 0, y: 0 }, s: 0, recoveryId: 9 },
+    ];
+    await signerContract(mpc.address, admin).respond(
+      forged.map((each) => ({ requestId: request.requestId, signature: each })),
+    );
+    await thrown(waitForMpcSignature(ethers.provider, request, { timeoutMs: 0 }), "MPC_TIMEOUT");
+  });
+});
