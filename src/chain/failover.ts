@@ -73,6 +73,6 @@ async function post(url: URL, payload: JsonRpcPayload | JsonRpcPayload[]): Promi
     return [parseJson(text, "its answer") as JsonRpcResult | JsonRpcResult[]].flat();
   } catch (error) {
     const cause = messageOf((error as Error).cause ?? error);
-    throw new ChainFiError("RPC_UNREACHABLE", `No chain answers at ${origin}: ${cause}`);
+    throw new ChainFiError("RPC_UNAVAILABLE", `No chain answers at ${origin}: ${cause}`);
   }
 }

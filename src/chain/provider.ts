@@ -9,7 +9,7 @@ export async function connect(url: string): Promise<JsonRpcProvider> {
   const request = new FetchRequest(url);
   request.timeout = REQUEST_TIMEOUT_MS;
   const network = await readNetwork(request.clone()).catch((error: unknown) => {
-    throw new ChainFiError("RPC_UNREACHABLE", `No chain answers at ${parsed.origin}: ${messageOf(error)}`);
+    throw new ChainFiError("RPC_UNAVAILABLE", `No chain answers at ${parsed.origin}: ${messageOf(error)}`);
   });
   return new JsonRpcProvider(request, network, providerOptions(network, parsed));
 }

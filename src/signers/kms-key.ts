@@ -20,7 +20,7 @@ export function kmsKey(
     async signDigest(digest) {
       const signature = recoverable(await sign(getBytes(digest)), digest, address);
       if (signature) return signature;
-      throw new ChainFiError("BAD_SIGNATURE", `${name} returned something that is not a signature by ${address}.`);
+      throw new ChainFiError("INVALID_SIGNATURE", `${name} returned something that is not a signature by ${address}.`);
     },
   };
 }

@@ -58,7 +58,7 @@ describe("the enterprise commands, against chainfi serve guardian", function () 
     env.CHAINFI_DEPLOYMENT = file("deployment.json", await deploySuite(devAccount(0, chain.provider)));
     const flags = ["--signer", "env://GUARDIAN", "--port", "0", "--data", file("data"), "--anchor-every", "1s"];
     service = await spawnService(["guardian", ...flags], env);
-    ({ trail } = await run(`enterprise enroll --url ${service.url} --name Acme --out ${file("acme.json")}`));
+    ({ trail } = await run(`enterprise enrol --url ${service.url} --name Acme --out ${file("acme.json")}`));
     ({ kycHash } = await run(`enterprise kyc add ${file("kyc.json", { legalName: "Acme" })} --expires 2999-01-01`));
     env.CHAINFI_VAULT = await createVault(env.CHAINFI_SIGNER_GUARDIAN);
   });

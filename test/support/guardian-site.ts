@@ -34,7 +34,7 @@ export async function startGuardianSite(vaultCount: number) {
     return started[started.push(await spawnService(["guardian", ...flags], env)) - 1];
   };
   const first = await spawn();
-  const credentials = await new GuardianOperator(first.url, env.CHAINFI_OPERATOR_TOKEN).enroll("Acme Ltd");
+  const credentials = await new GuardianOperator(first.url, env.CHAINFI_OPERATOR_TOKEN).enrol("Acme Ltd");
   writeJson(env.CHAINFI_CREDENTIALS, credentials);
   const client = new GuardianClient(credentials);
   const { kycHash } = await client.addKyc({ record: { legalName: "Acme Ltd" }, expiresAt: 2 ** 32 });

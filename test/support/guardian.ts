@@ -60,8 +60,8 @@ export async function startTestGuardian(deployment: any, account = 4, overrides:
     /** One run of a background task. */
     anchor: () => anchorTask(ledger, deployment, key)(signal),
     upkeep: () => upkeepTask(ledger)(signal),
-    async enroll(name = "Acme Ltd") {
-      const credentials = await operator.enroll(name);
+    async enrol(name = "Acme Ltd") {
+      const credentials = await operator.enrol(name);
       const client = new GuardianClient(credentials);
       await eventually(async () => (await readAnchors(provider, deployment, client.trail)).length);
       return { credentials, client };
@@ -73,7 +73,7 @@ export async function startTestGuardian(deployment: any, account = 4, overrides:
 export async function loadEnterprise(overrides: Partial<EnterpriseOptions> = {}) {
   const { deployment, deployed, owner, device, fallback, recipient, stranger, token, vault: plain } = await loadVault();
   const guardian = await startTestGuardian(deployment, 4, overrides);
-  const { credentials, client } = await guardian.enroll();
+  const { credentials, client } = await guardian.enrol();
   const kyc = await client.addKyc({ record: KYC_RECORD, expiresAt: guardian.clock.now + 365 * DAY });
 
   /** Another vault of the enterprise. `sign` gives a batch that the device has signed. */

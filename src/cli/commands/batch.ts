@@ -72,7 +72,7 @@ export const batchCommands: CommandGroup = (program, terminal) => {
           );
           context.progress([...others.lines, ...summaryLines(rows), ...others.warnings].join("\n"));
           if (options.yes || ((await confirmed(context, "Send?")) ?? true)) return;
-          throw new ChainFiError("CANCELLED", "Nothing was sent.");
+          throw new ChainFiError("DECLINED", "Nothing was sent.");
         },
       });
       const text =

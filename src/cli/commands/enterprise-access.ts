@@ -15,13 +15,13 @@ const OUT_FLAG = { "--out <file>": "where to write the credentials, which are a 
 /** For whoever runs the guardian, with its token in CHAINFI_OPERATOR_TOKEN. */
 export const operatorCommands: CommandGroup = (group, terminal) => {
   defineCommand<{ url: string; name: string; out: string }>(group, terminal, {
-    usage: "enroll",
+    usage: "enrol",
     description: "As the guardian's operator, make an enterprise and its first credentials.",
     required: { ...URL_FLAG, "--name <text>": "the enterprise's name", ...OUT_FLAG },
-    examples: ['chainfi enterprise enroll --url http://127.0.0.1:8620 --name "Acme Ltd" --out acme.json'],
+    examples: ['chainfi enterprise enrol --url http://127.0.0.1:8620 --name "Acme Ltd" --out acme.json'],
     async run(context, { url, name, out }) {
       requireAbsent(out);
-      const credentials = await operator(context, url).enroll(name);
+      const credentials = await operator(context, url).enrol(name);
       createPrivateJson(out, credentials);
       const { enterprise, guardian } = credentials;
       const trail = trailId(guardian, enterprise);

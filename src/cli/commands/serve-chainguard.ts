@@ -9,7 +9,7 @@ interface Options extends ServeOptions {
   gasCap?: string;
   confirmations?: string;
   attestationRoots?: string;
-  allowPrivateWebhooks?: boolean;
+  allowPrivate?: boolean;
 }
 
 const DEFAULTS = { name: "chainguard", port: 8610 };
@@ -24,7 +24,7 @@ export const serveChainGuard: CommandGroup = (group, terminal) => {
       "--gas-cap <gas>": "the most gas spent on one vault in 24 hours (default: 3000000)",
       "--confirmations <blocks>": "how deep an event must be to count (default: 12, or 0 on chain 31337)",
       "--attestation-roots <file>": "PEM certificates of the authenticator makers that earn the enterprise level",
-      "--allow-private-webhooks": "let webhooks use plain HTTP and private addresses",
+      "--allow-private": "let webhooks use plain HTTP and private addresses",
       ...serveFlags(DEFAULTS),
     },
     examples: [
@@ -43,7 +43,7 @@ export const serveChainGuard: CommandGroup = (group, terminal) => {
         gasCap: number(options.gasCap, "--gas-cap"),
         confirmations: number(options.confirmations, "--confirmations"),
         attestationRoots: roots === undefined ? [] : parseRoots(readText(roots, "the attestation roots"), roots),
-        webhooks: { allowPrivate: options.allowPrivateWebhooks },
+        webhooks: { allowPrivate: options.allowPrivate },
         signer: await context.signer("chainguard", options.signer),
       };
       const { startChainGuard } = await import("../../services/chainguard/server");

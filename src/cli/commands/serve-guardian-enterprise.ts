@@ -6,12 +6,12 @@ import type { Context } from "../context";
 export interface EnterpriseFlags {
   signer?: string;
   anchorEvery?: string;
-  allowPrivateIssuers?: boolean;
+  allowPrivate?: boolean;
 }
 
 export const ENTERPRISE_FLAGS = {
   "--anchor-every <duration>": "how often to anchor the audit trails that have grown (default: 10m)",
-  "--allow-private-issuers": "let enterprises name identity providers on private addresses, or over plain HTTP",
+  "--allow-private": "let enterprises name identity providers on private addresses, or over plain HTTP",
 };
 
 /** The guardian supervises enterprise vaults when it has a master key. */
@@ -33,6 +33,6 @@ export async function openEnterprisePart(
     ...{ provider, key, masterKey, deployment: context.deployment() },
     operatorToken: operatorToken?.trim() || undefined,
     anchorIntervalMs: anchorEvery * 1000,
-    outbound: { allowPrivate: options.allowPrivateIssuers },
+    outbound: { allowPrivate: options.allowPrivate },
   });
 }

@@ -49,7 +49,7 @@ async function startGuardianFor(stack: LocalStack, name: string): Promise<Guardi
   stack.onClose(() => service.close());
   stack.urls.guardian = service.url;
 
-  const credentials = await new GuardianOperator(service.url, operatorToken).enroll(name);
+  const credentials = await new GuardianOperator(service.url, operatorToken).enrol(name);
   const file = stack.writeFile("enterprise.json", credentials);
   Object.assign(stack.env, { CHAINFI_CREDENTIALS: file, CHAINFI_SIGNER_GUARDIAN: `guardian://${file}` });
   return new GuardianClient(credentials);

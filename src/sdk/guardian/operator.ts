@@ -6,7 +6,7 @@ import { type GuardianCredentials, parseCredentials } from "./credentials";
  * Whoever runs a guardian. It enrols enterprises, and learns only the kind and time of what they do.
  *
  * @example
- * const credentials = await new GuardianOperator(url, operatorToken).enroll("Acme Ltd");
+ * const credentials = await new GuardianOperator(url, operatorToken).enrol("Acme Ltd");
  */
 export class GuardianOperator {
   readonly #http: HttpClient;
@@ -18,7 +18,7 @@ export class GuardianOperator {
   }
 
   /** Makes an enterprise and returns its first credentials, which have every scope. */
-  async enroll(name: string): Promise<GuardianCredentials> {
+  async enrol(name: string): Promise<GuardianCredentials> {
     const made = await this.#http.json<object>("POST", "/v1/enterprises", { body: { name }, token: this.#token });
     return parseCredentials({ ...made, formatVersion: 1, url: this.#http.url });
   }

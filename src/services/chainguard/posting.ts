@@ -85,7 +85,7 @@ async function store(
   if (!refused && standing.pending >= MAX_PENDING) {
     throw new HttpError(
       409,
-      "TOO_MANY_REQUESTS",
+      "TOO_MANY_PENDING",
       `The vault has ${MAX_PENDING} pending requests. Answer or cancel some.`,
     );
   }

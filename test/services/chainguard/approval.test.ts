@@ -113,7 +113,7 @@ describe("ChainGuard: approval", () => {
     const operation = await payment(1);
     const post = (n: number) => asOwner.post({ ...operation, deadline: `${Number(operation.deadline) + n}` });
     const [first, repeat] = await Promise.all([post(0), post(0), ...Array.from({ length: 49 }, (_, n) => post(n + 1))]);
-    await thrown(post(50), "TOO_MANY_REQUESTS");
+    await thrown(post(50), "TOO_MANY_PENDING");
     expect([repeat, await post(0)]).to.deep.equal([first, first]);
   });
 

@@ -56,7 +56,7 @@ describe("access to the guardian", () => {
 
   it("gives nothing on any route to another enterprise's token, or to the operator's", async () => {
     const { guardian, credentials, client, vault, kyc, sign, pay } = await loadEnterprise();
-    const rival = await guardian.enroll("Rival");
+    const rival = await guardian.enrol("Rival");
     const rivalToken = (await tokenOf(rival.credentials)).access_token;
     const operation = await sign(pay());
     const before = { profile: await client.profile(), entries: (await client.auditEntries()).length };

@@ -179,7 +179,7 @@ describe("the guardian's supervision", () => {
 
   it("does not let another enterprise sign for a vault, even as its incoming guardian", async () => {
     const { guardian, vault, drive, sign, pay, kyc, deployment, stranger } = await loadEnterprise();
-    const { client: rival } = await guardian.enroll("Rival");
+    const { client: rival } = await guardian.enrol("Rival");
     const expiresAt = guardian.clock.now + DAY;
     await rival.addVault(vault.address);
     await thrown(rival.coSign(await sign(pay())), "NOT_YOUR_VAULT");
@@ -195,7 +195,7 @@ describe("the guardian's supervision", () => {
 
   it("serves as two of three services behind a quorum key", async () => {
     const { deployment, client, guardian, kyc, addVault, pay, owner, stranger } = await loadEnterprise();
-    const { client: other, credentials } = await (await startTestGuardian(deployment, 8)).enroll();
+    const { client: other, credentials } = await (await startTestGuardian(deployment, 8)).enrol();
     await other.addKyc({ record: KYC_RECORD, salt: kyc.salt, expiresAt: guardian.clock.now + DAY });
     const absent = { getAddress: async () => wallet(9).address, signOperation: () => new Promise<string>(() => {}) };
     const quorum = await createQuorum(stranger, deployment, [client, other, wallet(9)], 2);

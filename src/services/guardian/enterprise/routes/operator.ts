@@ -14,7 +14,7 @@ import { name, page } from "./shapes";
 /** Five years. */
 const DEFAULT_RETENTION_DAYS = 1_827;
 
-export async function enroll(ledger: Ledger, name: string): Promise<IssuedClient & { enterprise: string }> {
+export async function enrol(ledger: Ledger, name: string): Promise<IssuedClient & { enterprise: string }> {
   const key = generateKey(1, "active");
   const [client, issued] = newClient("Enrolment", SCOPES);
   const secrets = {
@@ -57,7 +57,7 @@ export function addOperatorRoutes(
     },
     async ({ request, body }) => {
       requireOperator(request);
-      const made = await enroll(ledger, body.name);
+      const made = await enrol(ledger, body.name);
       anchor();
       return { guardian: ledger.guardian, ...made };
     },
