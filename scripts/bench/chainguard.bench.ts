@@ -98,7 +98,7 @@ async function enrolVaults(client: ChainGuardClient, { provider }: LocalChain): 
     await client.enrol(vault, { owner, device });
     const { token } = (await client.signIn(vault, owner)).info;
     const operation = await vault.prepare({ kind: "batch", calls: [] });
-    callers.push({ url: `${client.http.url}/v1/vaults/${vault.address}/requests`, token, operation });
+    callers.push({ url: `${client.url}/v1/vaults/${vault.address}/requests`, token, operation });
   }
   return callers;
 }

@@ -5,6 +5,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build } from "esbuild";
@@ -97,7 +98,7 @@ async function useIn(cwd: string, source: string): Promise<void> {
   for (const file of ["imports.mjs", "imports.cjs"]) run(process.execPath, [file], { cwd });
   await withLocalStack(cwd, (env) => run(process.execPath, ["example.mjs"], { cwd, env }));
 
-  const sources = require.resolve("chain-fi/contracts/vault/IPolicy.sol", { paths: [cwd] });
+  const sources = createRequire(join(cwd, "package.json")).resolve("chain-fi/contracts/vault/IPolicy.sol");
   if (existsSync(join(sources, "../../mocks"))) throw new Error("The package holds the mocks.");
 
   // With this platform, esbuild fails on any import of a Node module.

@@ -31,7 +31,7 @@ describe("chainfi device, guard, fee and emergency", () => {
     writeFileSync(record, JSON.stringify(guard.deployment));
     env = {
       ...{ CHAINFI_RPC: guard.chain.url, CHAINFI_DEPLOYMENT: record, CHAINFI_VAULT: vault.address },
-      ...{ CHAINFI_CHAINGUARD: guard.client.http.url, ADMIN: admin.privateKey },
+      ...{ CHAINFI_CHAINGUARD: guard.client.url, ADMIN: admin.privateKey },
       ...{ OWNER: owner.privateKey, DEVICE: device.privateKey, FALLBACK: fallback.privateKey },
     };
   });

@@ -104,7 +104,7 @@ async function pair(context: Context, options: Options): Promise<Output> {
   const owner = await context.signer("owner", options.owner);
   const pairing = await client.startPairing(owner);
   context.progress(
-    `On the device, within 15 minutes: chainfi device join ${pairing.code} --chainguard ${client.http.url}`,
+    `On the device, within 15 minutes: chainfi device join ${pairing.code} --chainguard ${client.url}`,
   );
   if (options.page !== undefined) context.progress(`Or open ${pairing.link(options.page)}`);
 

@@ -19,7 +19,7 @@ export const chainGuardStep: TourStep = {
     await fund(stack, "monitored", local, say);
     await client.enrol(local, { owner, device, name: "Tour" });
     await local.batch(await monitorCalls(local.provider, deployment, local.address, await client.info()));
-    say(`Enrolled the device at ${client.http.url}. The vault's fast lane now needs that server's attestation.`);
+    say(`Enrolled the device at ${client.url}. The vault's fast lane now needs that server's attestation.`);
 
     const vault = await openVault(local, { owner, device: client.remoteDevice(local.address, owner) });
     const phone = await client.signIn(vault, device);
@@ -30,7 +30,7 @@ export const chainGuardStep: TourStep = {
     check(refusal instanceof RequestDeniedError, "the server should have refused to let the vault be emptied");
     say(`A thief with the owner's and the device's keys tries to take it all. ${refusal.message}`);
 
-    Object.assign(stack.env, { CHAINFI_CHAINGUARD: client.http.url, MONITORED_VAULT: vault.address });
+    Object.assign(stack.env, { CHAINFI_CHAINGUARD: client.url, MONITORED_VAULT: vault.address });
     const to = stack.account("recipient").address;
     stack.nextCommands.push(
       `vault send --vault $MONITORED_VAULT --to ${to} --amount 0.5 --owner env://OWNER_KEY  # waits for:`,

@@ -77,7 +77,7 @@ export class CfiChain {
   readonly finality: Finality;
   /** The token's address. */
   readonly address: string;
-  /** No CFI event is older than this block. */
+  /** @internal No CFI event is older than this block. */
   readonly firstBlock: number;
   readonly token: ChainFiToken;
   readonly registry: GuardianRegistry;
@@ -98,13 +98,14 @@ export class CfiChain {
     this.supervisor = contract("GuardianCirculationSupervisor", guardianCirculationSupervisorAbi);
   }
 
+  /** @internal */
   async block(tag: BlockTag): Promise<Block> {
     const block = await this.provider.getBlock(tag);
     if (block) return block;
     throw new ChainFiError("RPC_UNAVAILABLE", `The node of chain ${this.name} has no block ${tag}.`);
   }
 
-  /** The newest final block, or nothing while the token's creation is not final. */
+  /** @internal The newest final block, or nothing while the token's creation is not final. */
   async finalBlock(): Promise<Block | undefined> {
     const tag = this.finality === "finalized" ? this.finality : (await this.provider.getBlockNumber()) - this.finality;
     if (typeof tag === "number" && tag < this.firstBlock) return undefined;
@@ -112,7 +113,7 @@ export class CfiChain {
     return block.number < this.firstBlock ? undefined : block;
   }
 
-  /** The figures at a block: the latest by default. */
+  /** @internal The figures at a block: the latest by default. */
   async books(at?: Block): Promise<Books> {
     const { number: blockNumber, timestamp } = at ?? (await this.block("latest"));
     const { ledger, routes, ...rest } = (await this.token.books({ blockTag: blockNumber }).then(toPlain)) as RawBooks;
@@ -150,7 +151,7 @@ export class CfiChain {
     return { id: Number(id), quorum: Number(quorum), guardians: guardians.sort((a, b) => a.priority - b.priority) };
   }
 
-  /** Whom a signature for use on this chain is bound to. */
+  /** @internal Whom a signature for use on this chain is bound to. */
   audience(purpose: Purpose, guardianSet: number): Audience {
     const consumer = purpose === "report" ? addressOf(this.deployment, "GuardianCirculationSupervisor") : this.address;
     return { chainId: this.chainId, registry: addressOf(this.deployment, "GuardianRegistry"), guardianSet, consumer };

@@ -1,6 +1,7 @@
 /** What guardians sign, and how their signatures are put together. Mirrors contracts/token/. */
-import { concat, keccak256, N, recoverAddress, Signature, TypedDataEncoder, type TypedDataField } from "ethers";
+import { concat, keccak256, N, recoverAddress, Signature, TypedDataEncoder } from "ethers";
 import { roleHash } from "../keys";
+import { fields } from "../operation/typed-data";
 import { formatAmount } from "../values";
 
 export const CFI_DECIMALS = 18;
@@ -58,13 +59,6 @@ export interface Audience {
   registry: string;
   guardianSet: number;
   consumer: string;
-}
-
-function fields(list: string): TypedDataField[] {
-  return list.split(",").map((field) => {
-    const [type, name] = field.split(" ");
-    return { type, name };
-  });
 }
 
 function hasher<T extends object>(types: Record<string, string>): (value: T) => string {

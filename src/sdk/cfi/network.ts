@@ -58,6 +58,7 @@ const FAILURES_BORNE = 5;
  */
 export class CfiNetwork {
   readonly chains: CfiChain[];
+  /** @internal */
   readonly guardians: GuardianNodeClient[];
 
   constructor({ chains, guardians = [] }: NetworkInput) {

@@ -22,7 +22,9 @@ import { ChainGuardSession } from "./session";
  * const vault = await openVault(address, { owner, device: chainGuard.remoteDevice(address, owner) });
  */
 export class ChainGuardClient {
+  /** @internal */
   readonly http: HttpClient;
+  readonly url: string;
   /** What proofs name the server by. */
   readonly origin: string;
 
@@ -31,6 +33,7 @@ export class ChainGuardClient {
     readonly deployment: Deployment,
   ) {
     this.http = new HttpClient(url, "The ChainGuard server");
+    this.url = this.http.url;
     this.origin = new URL(url).origin;
   }
 
@@ -109,6 +112,7 @@ export class ChainGuardClient {
     return pairing.confirm(vault, keys.owner);
   }
 
+  /** @internal */
   sign(key: ProofSigner, proof: Proof): Promise<string> {
     return signProof(key, this.deployment.chainId, proof);
   }

@@ -16,7 +16,7 @@ export type Proof =
   | { type: "JoinPairing"; server: string; code: string; owner: string; device: string }
   | { type: "EnrolDevice"; server: string; code: string; vault: string; device: string };
 
-const TYPES = {
+export const TYPES = {
   SignIn: fields("string server,address vault,address key,bytes32 nonce,uint256 issuedAt"),
   JoinPairing: fields("string server,string code,address owner,address device"),
   EnrolDevice: fields("string server,string code,address vault,address device"),

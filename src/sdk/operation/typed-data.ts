@@ -23,7 +23,7 @@ const Call = fields("address target,uint256 amount,bytes data");
 const ORDER = fields("uint256 nonce,uint256 deadline");
 const SPENDING = [...ORDER, ...fields("bytes32 kycHash")];
 
-const TYPES = {
+export const TYPES = {
   transaction: { Transaction: [...Call, ...SPENDING] },
   batch: { Batch: [...fields("Call[] calls"), ...SPENDING], Call },
   queue: { Queue: [...fields("Call[] calls"), ...SPENDING], Call },
@@ -40,7 +40,7 @@ const TYPES = {
 };
 
 /** A new user key signs this to show that it works. No contract accepts it, so it authorises nothing. */
-const KEY_PROOF = { KeyProof: fields("string role,bytes32 proposalId") };
+export const KEY_PROOF = { KeyProof: fields("string role,bytes32 proposalId") };
 const ACCOUNT_FIELDS = fields("string name,string version,uint256 chainId,address verifyingContract,bytes32 salt");
 
 /**
