@@ -26,14 +26,18 @@ import type {
 export interface FastAuthInterface extends Interface {
   getFunction(
     nameOrSignature:
+      | "NOTICE"
       | "acceptOwnership"
       | "addGuard"
       | "guards"
       | "keyVersion"
+      | "latestSigner"
       | "owner"
+      | "pauseGuard"
       | "pendingOwner"
       | "removeGuard"
       | "renounceOwnership"
+      | "restoreGuard"
       | "setSigner"
       | "sign"
       | "signer"
@@ -45,13 +49,16 @@ export interface FastAuthInterface extends Interface {
   getEvent(
     nameOrSignatureOrTopic:
       | "GuardAdded"
-      | "GuardRemoved"
+      | "GuardPaused"
+      | "GuardRemovalAnnounced"
+      | "GuardRestored"
       | "OwnershipTransferStarted"
       | "OwnershipTransferred"
       | "SignerSet"
       | "SigningForwarded"
   ): EventFragment;
 
+  encodeFunctionData(functionFragment: "NOTICE", values?: undefined): string;
   encodeFunctionData(
     functionFragment: "acceptOwnership",
     values?: undefined
@@ -65,7 +72,12 @@ export interface FastAuthInterface extends Interface {
     functionFragment: "keyVersion",
     values?: undefined
   ): string;
+  encodeFunctionData(
+    functionFragment: "latestSigner",
+    values?: undefined
+  ): string;
   encodeFunctionData(functionFragment: "owner", values?: undefined): string;
+  encodeFunctionData(functionFragment: "pauseGuard", values: [string]): string;
   encodeFunctionData(
     functionFragment: "pendingOwner",
     values?: undefined
@@ -74,6 +86,10 @@ export interface FastAuthInterface extends Interface {
   encodeFunctionData(
     functionFragment: "renounceOwnership",
     values?: undefined
+  ): string;
+  encodeFunctionData(
+    functionFragment: "restoreGuard",
+    values: [string]
   ): string;
   encodeFunctionData(
     functionFragment: "setSigner",
@@ -97,6 +113,7 @@ export interface FastAuthInterface extends Interface {
     values: [string, string, BytesLike]
   ): string;
 
+  decodeFunctionResult(functionFragment: "NOTICE", data: BytesLike): Result;
   decodeFunctionResult(
     functionFragment: "acceptOwnership",
     data: BytesLike
@@ -104,7 +121,12 @@ export interface FastAuthInterface extends Interface {
   decodeFunctionResult(functionFragment: "addGuard", data: BytesLike): Result;
   decodeFunctionResult(functionFragment: "guards", data: BytesLike): Result;
   decodeFunctionResult(functionFragment: "keyVersion", data: BytesLike): Result;
+  decodeFunctionResult(
+    functionFragment: "latestSigner",
+    data: BytesLike
+  ): Result;
   decodeFunctionResult(functionFragment: "owner", data: BytesLike): Result;
+  decodeFunctionResult(functionFragment: "pauseGuard", data: BytesLike): Result;
   decodeFunctionResult(
     functionFragment: "pendingOwner",
     data: BytesLike
@@ -115,6 +137,10 @@ export interface FastAuthInterface extends Interface {
   ): Result;
   decodeFunctionResult(
     functionFragment: "renounceOwnership",
+    data: BytesLike
+  ): Result;
+  decodeFunctionResult(
+    functionFragment: "restoreGuard",
     data: BytesLike
   ): Result;
   decodeFunctionResult(functionFragment: "setSigner", data: BytesLike): Result;
@@ -132,10 +158,10 @@ export interface FastAuthInterface extends Interface {
 }
 
 export namespace GuardAddedEvent {
-  export type InputTuple = [id: string, guard: AddressLike];
-  export type OutputTuple = [id: string, guard: string];
+  export type InputTuple = [name: string, guard: AddressLike];
+  export type OutputTuple = [name: string, guard: string];
   export interface OutputObject {
-    id: string;
+    name: string;
     guard: string;
   }
   export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
@@ -144,11 +170,38 @@ export namespace GuardAddedEvent {
   export type LogDescription = TypedLogDescription<Event>;
 }
 
-export namespace GuardRemovedEvent {
-  export type InputTuple = [id: string];
-  export type OutputTuple = [id: string];
+export namespace GuardPausedEvent {
+  export type InputTuple = [name: string, until: BigNumberish];
+  export type OutputTuple = [name: string, until: bigint];
   export interface OutputObject {
-    id: string;
+    name: string;
+    until: bigint;
+  }
+  export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
+  export type Filter = TypedDeferredTopicFilter<Event>;
+  export type Log = TypedEventLog<Event>;
+  export type LogDescription = TypedLogDescription<Event>;
+}
+
+export namespace GuardRemovalAnnouncedEvent {
+  export type InputTuple = [name: string, removedAt: BigNumberish];
+  export type OutputTuple = [name: string, removedAt: bigint];
+  export interface OutputObject {
+    name: string;
+    removedAt: bigint;
+  }
+  export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
+  export type Filter = TypedDeferredTopicFilter<Event>;
+  export type Log = TypedEventLog<Event>;
+  export type LogDescription = TypedLogDescription<Event>;
+}
+
+export namespace GuardRestoredEvent {
+  export type InputTuple = [name: string, usableAt: BigNumberish];
+  export type OutputTuple = [name: string, usableAt: bigint];
+  export interface OutputObject {
+    name: string;
+    usableAt: bigint;
   }
   export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
   export type Filter = TypedDeferredTopicFilter<Event>;
@@ -183,11 +236,20 @@ export namespace OwnershipTransferredEvent {
 }
 
 export namespace SignerSetEvent {
-  export type InputTuple = [signer: AddressLike, keyVersion: BigNumberish];
-  export type OutputTuple = [signer: string, keyVersion: bigint];
+  export type InputTuple = [
+    signer: AddressLike,
+    keyVersion: BigNumberish,
+    startsAt: BigNumberish
+  ];
+  export type OutputTuple = [
+    signer: string,
+    keyVersion: bigint,
+    startsAt: bigint
+  ];
   export interface OutputObject {
     signer: string;
     keyVersion: bigint;
+    startsAt: bigint;
   }
   export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
   export type Filter = TypedDeferredTopicFilter<Event>;
@@ -260,6 +322,8 @@ export interface FastAuth extends BaseContract {
     event?: TCEvent
   ): Promise<this>;
 
+  NOTICE: TypedContractMethod<[], [bigint], "view">;
+
   acceptOwnership: TypedContractMethod<[], [void], "nonpayable">;
 
   addGuard: TypedContractMethod<
@@ -269,20 +333,42 @@ export interface FastAuth extends BaseContract {
   >;
 
   guards: TypedContractMethod<
-    [id: string],
-    [[string, boolean] & { guard: string; active: boolean }],
+    [name: string],
+    [
+      [string, bigint, bigint] & {
+        guard: string;
+        pausedUntil: bigint;
+        removedAt: bigint;
+      }
+    ],
     "view"
   >;
 
   keyVersion: TypedContractMethod<[], [bigint], "view">;
 
+  latestSigner: TypedContractMethod<
+    [],
+    [
+      [string, bigint, bigint] & {
+        signer: string;
+        keyVersion: bigint;
+        startsAt: bigint;
+      }
+    ],
+    "view"
+  >;
+
   owner: TypedContractMethod<[], [string], "view">;
+
+  pauseGuard: TypedContractMethod<[name: string], [void], "nonpayable">;
 
   pendingOwner: TypedContractMethod<[], [string], "view">;
 
-  removeGuard: TypedContractMethod<[id: string], [void], "nonpayable">;
+  removeGuard: TypedContractMethod<[name: string], [void], "nonpayable">;
 
   renounceOwnership: TypedContractMethod<[], [void], "view">;
+
+  restoreGuard: TypedContractMethod<[name: string], [void], "nonpayable">;
 
   setSigner: TypedContractMethod<
     [newSigner: AddressLike, newKeyVersion: BigNumberish],
@@ -319,6 +405,9 @@ export interface FastAuth extends BaseContract {
   ): T;
 
   getFunction(
+    nameOrSignature: "NOTICE"
+  ): TypedContractMethod<[], [bigint], "view">;
+  getFunction(
     nameOrSignature: "acceptOwnership"
   ): TypedContractMethod<[], [void], "nonpayable">;
   getFunction(
@@ -331,25 +420,50 @@ export interface FastAuth extends BaseContract {
   getFunction(
     nameOrSignature: "guards"
   ): TypedContractMethod<
-    [id: string],
-    [[string, boolean] & { guard: string; active: boolean }],
+    [name: string],
+    [
+      [string, bigint, bigint] & {
+        guard: string;
+        pausedUntil: bigint;
+        removedAt: bigint;
+      }
+    ],
     "view"
   >;
   getFunction(
     nameOrSignature: "keyVersion"
   ): TypedContractMethod<[], [bigint], "view">;
   getFunction(
+    nameOrSignature: "latestSigner"
+  ): TypedContractMethod<
+    [],
+    [
+      [string, bigint, bigint] & {
+        signer: string;
+        keyVersion: bigint;
+        startsAt: bigint;
+      }
+    ],
+    "view"
+  >;
+  getFunction(
     nameOrSignature: "owner"
   ): TypedContractMethod<[], [string], "view">;
+  getFunction(
+    nameOrSignature: "pauseGuard"
+  ): TypedContractMethod<[name: string], [void], "nonpayable">;
   getFunction(
     nameOrSignature: "pendingOwner"
   ): TypedContractMethod<[], [string], "view">;
   getFunction(
     nameOrSignature: "removeGuard"
-  ): TypedContractMethod<[id: string], [void], "nonpayable">;
+  ): TypedContractMethod<[name: string], [void], "nonpayable">;
   getFunction(
     nameOrSignature: "renounceOwnership"
   ): TypedContractMethod<[], [void], "view">;
+  getFunction(
+    nameOrSignature: "restoreGuard"
+  ): TypedContractMethod<[name: string], [void], "nonpayable">;
   getFunction(
     nameOrSignature: "setSigner"
   ): TypedContractMethod<
@@ -393,11 +507,25 @@ export interface FastAuth extends BaseContract {
     GuardAddedEvent.OutputObject
   >;
   getEvent(
-    key: "GuardRemoved"
+    key: "GuardPaused"
   ): TypedContractEvent<
-    GuardRemovedEvent.InputTuple,
-    GuardRemovedEvent.OutputTuple,
-    GuardRemovedEvent.OutputObject
+    GuardPausedEvent.InputTuple,
+    GuardPausedEvent.OutputTuple,
+    GuardPausedEvent.OutputObject
+  >;
+  getEvent(
+    key: "GuardRemovalAnnounced"
+  ): TypedContractEvent<
+    GuardRemovalAnnouncedEvent.InputTuple,
+    GuardRemovalAnnouncedEvent.OutputTuple,
+    GuardRemovalAnnouncedEvent.OutputObject
+  >;
+  getEvent(
+    key: "GuardRestored"
+  ): TypedContractEvent<
+    GuardRestoredEvent.InputTuple,
+    GuardRestoredEvent.OutputTuple,
+    GuardRestoredEvent.OutputObject
   >;
   getEvent(
     key: "OwnershipTransferStarted"
@@ -440,15 +568,37 @@ export interface FastAuth extends BaseContract {
       GuardAddedEvent.OutputObject
     >;
 
-    "GuardRemoved(string)": TypedContractEvent<
-      GuardRemovedEvent.InputTuple,
-      GuardRemovedEvent.OutputTuple,
-      GuardRemovedEvent.OutputObject
+    "GuardPaused(string,uint256)": TypedContractEvent<
+      GuardPausedEvent.InputTuple,
+      GuardPausedEvent.OutputTuple,
+      GuardPausedEvent.OutputObject
     >;
-    GuardRemoved: TypedContractEvent<
-      GuardRemovedEvent.InputTuple,
-      GuardRemovedEvent.OutputTuple,
-      GuardRemovedEvent.OutputObject
+    GuardPaused: TypedContractEvent<
+      GuardPausedEvent.InputTuple,
+      GuardPausedEvent.OutputTuple,
+      GuardPausedEvent.OutputObject
+    >;
+
+    "GuardRemovalAnnounced(string,uint256)": TypedContractEvent<
+      GuardRemovalAnnouncedEvent.InputTuple,
+      GuardRemovalAnnouncedEvent.OutputTuple,
+      GuardRemovalAnnouncedEvent.OutputObject
+    >;
+    GuardRemovalAnnounced: TypedContractEvent<
+      GuardRemovalAnnouncedEvent.InputTuple,
+      GuardRemovalAnnouncedEvent.OutputTuple,
+      GuardRemovalAnnouncedEvent.OutputObject
+    >;
+
+    "GuardRestored(string,uint256)": TypedContractEvent<
+      GuardRestoredEvent.InputTuple,
+      GuardRestoredEvent.OutputTuple,
+      GuardRestoredEvent.OutputObject
+    >;
+    GuardRestored: TypedContractEvent<
+      GuardRestoredEvent.InputTuple,
+      GuardRestoredEvent.OutputTuple,
+      GuardRestoredEvent.OutputObject
     >;
 
     "OwnershipTransferStarted(address,address)": TypedContractEvent<
@@ -473,7 +623,7 @@ export interface FastAuth extends BaseContract {
       OwnershipTransferredEvent.OutputObject
     >;
 
-    "SignerSet(address,uint32)": TypedContractEvent<
+    "SignerSet(address,uint32,uint256)": TypedContractEvent<
       SignerSetEvent.InputTuple,
       SignerSetEvent.OutputTuple,
       SignerSetEvent.OutputObject

@@ -26,17 +26,20 @@ import type {
 export interface JwtGuardRouterInterface extends Interface {
   getFunction(
     nameOrSignature:
+      | "NOTICE"
       | "acceptOwnership"
+      | "deposits"
+      | "guards"
       | "owner"
+      | "pauseGuard"
       | "pendingOwner"
+      | "reclaimDeposit"
       | "register"
       | "registrationDeposit"
       | "registrationOpen"
+      | "removeGuard"
       | "renounceOwnership"
-      | "restore"
-      | "retire"
-      | "routes"
-      | "setBlocked"
+      | "restoreGuard"
       | "setRegistration"
       | "transferOwnership"
       | "verify"
@@ -44,23 +47,33 @@ export interface JwtGuardRouterInterface extends Interface {
 
   getEvent(
     nameOrSignatureOrTopic:
-      | "GuardBlocked"
-      | "GuardRegistered"
+      | "DepositMade"
+      | "DepositReclaimed"
+      | "GuardAdded"
+      | "GuardPaused"
+      | "GuardRemovalAnnounced"
       | "GuardRestored"
-      | "GuardRetired"
       | "OwnershipTransferStarted"
       | "OwnershipTransferred"
       | "RegistrationSet"
   ): EventFragment;
 
+  encodeFunctionData(functionFragment: "NOTICE", values?: undefined): string;
   encodeFunctionData(
     functionFragment: "acceptOwnership",
     values?: undefined
   ): string;
+  encodeFunctionData(functionFragment: "deposits", values: [string]): string;
+  encodeFunctionData(functionFragment: "guards", values: [string]): string;
   encodeFunctionData(functionFragment: "owner", values?: undefined): string;
+  encodeFunctionData(functionFragment: "pauseGuard", values: [string]): string;
   encodeFunctionData(
     functionFragment: "pendingOwner",
     values?: undefined
+  ): string;
+  encodeFunctionData(
+    functionFragment: "reclaimDeposit",
+    values: [string, AddressLike]
   ): string;
   encodeFunctionData(
     functionFragment: "register",
@@ -74,19 +87,14 @@ export interface JwtGuardRouterInterface extends Interface {
     functionFragment: "registrationOpen",
     values?: undefined
   ): string;
+  encodeFunctionData(functionFragment: "removeGuard", values: [string]): string;
   encodeFunctionData(
     functionFragment: "renounceOwnership",
     values?: undefined
   ): string;
-  encodeFunctionData(functionFragment: "restore", values: [string]): string;
   encodeFunctionData(
-    functionFragment: "retire",
-    values: [string, AddressLike]
-  ): string;
-  encodeFunctionData(functionFragment: "routes", values: [string]): string;
-  encodeFunctionData(
-    functionFragment: "setBlocked",
-    values: [string, boolean]
+    functionFragment: "restoreGuard",
+    values: [string]
   ): string;
   encodeFunctionData(
     functionFragment: "setRegistration",
@@ -101,13 +109,21 @@ export interface JwtGuardRouterInterface extends Interface {
     values: [string, string, BytesLike, AddressLike]
   ): string;
 
+  decodeFunctionResult(functionFragment: "NOTICE", data: BytesLike): Result;
   decodeFunctionResult(
     functionFragment: "acceptOwnership",
     data: BytesLike
   ): Result;
+  decodeFunctionResult(functionFragment: "deposits", data: BytesLike): Result;
+  decodeFunctionResult(functionFragment: "guards", data: BytesLike): Result;
   decodeFunctionResult(functionFragment: "owner", data: BytesLike): Result;
+  decodeFunctionResult(functionFragment: "pauseGuard", data: BytesLike): Result;
   decodeFunctionResult(
     functionFragment: "pendingOwner",
+    data: BytesLike
+  ): Result;
+  decodeFunctionResult(
+    functionFragment: "reclaimDeposit",
     data: BytesLike
   ): Result;
   decodeFunctionResult(functionFragment: "register", data: BytesLike): Result;
@@ -120,13 +136,17 @@ export interface JwtGuardRouterInterface extends Interface {
     data: BytesLike
   ): Result;
   decodeFunctionResult(
+    functionFragment: "removeGuard",
+    data: BytesLike
+  ): Result;
+  decodeFunctionResult(
     functionFragment: "renounceOwnership",
     data: BytesLike
   ): Result;
-  decodeFunctionResult(functionFragment: "restore", data: BytesLike): Result;
-  decodeFunctionResult(functionFragment: "retire", data: BytesLike): Result;
-  decodeFunctionResult(functionFragment: "routes", data: BytesLike): Result;
-  decodeFunctionResult(functionFragment: "setBlocked", data: BytesLike): Result;
+  decodeFunctionResult(
+    functionFragment: "restoreGuard",
+    data: BytesLike
+  ): Result;
   decodeFunctionResult(
     functionFragment: "setRegistration",
     data: BytesLike
@@ -138,12 +158,17 @@ export interface JwtGuardRouterInterface extends Interface {
   decodeFunctionResult(functionFragment: "verify", data: BytesLike): Result;
 }
 
-export namespace GuardBlockedEvent {
-  export type InputTuple = [name: string, blocked: boolean];
-  export type OutputTuple = [name: string, blocked: boolean];
+export namespace DepositMadeEvent {
+  export type InputTuple = [
+    name: string,
+    registrant: AddressLike,
+    amount: BigNumberish
+  ];
+  export type OutputTuple = [name: string, registrant: string, amount: bigint];
   export interface OutputObject {
     name: string;
-    blocked: boolean;
+    registrant: string;
+    amount: bigint;
   }
   export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
   export type Filter = TypedDeferredTopicFilter<Event>;
@@ -151,24 +176,56 @@ export namespace GuardBlockedEvent {
   export type LogDescription = TypedLogDescription<Event>;
 }
 
-export namespace GuardRegisteredEvent {
+export namespace DepositReclaimedEvent {
   export type InputTuple = [
     name: string,
-    guard: AddressLike,
-    registrant: AddressLike,
-    deposit: BigNumberish
+    to: AddressLike,
+    amount: BigNumberish
   ];
-  export type OutputTuple = [
-    name: string,
-    guard: string,
-    registrant: string,
-    deposit: bigint
-  ];
+  export type OutputTuple = [name: string, to: string, amount: bigint];
+  export interface OutputObject {
+    name: string;
+    to: string;
+    amount: bigint;
+  }
+  export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
+  export type Filter = TypedDeferredTopicFilter<Event>;
+  export type Log = TypedEventLog<Event>;
+  export type LogDescription = TypedLogDescription<Event>;
+}
+
+export namespace GuardAddedEvent {
+  export type InputTuple = [name: string, guard: AddressLike];
+  export type OutputTuple = [name: string, guard: string];
   export interface OutputObject {
     name: string;
     guard: string;
-    registrant: string;
-    deposit: bigint;
+  }
+  export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
+  export type Filter = TypedDeferredTopicFilter<Event>;
+  export type Log = TypedEventLog<Event>;
+  export type LogDescription = TypedLogDescription<Event>;
+}
+
+export namespace GuardPausedEvent {
+  export type InputTuple = [name: string, until: BigNumberish];
+  export type OutputTuple = [name: string, until: bigint];
+  export interface OutputObject {
+    name: string;
+    until: bigint;
+  }
+  export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
+  export type Filter = TypedDeferredTopicFilter<Event>;
+  export type Log = TypedEventLog<Event>;
+  export type LogDescription = TypedLogDescription<Event>;
+}
+
+export namespace GuardRemovalAnnouncedEvent {
+  export type InputTuple = [name: string, removedAt: BigNumberish];
+  export type OutputTuple = [name: string, removedAt: bigint];
+  export interface OutputObject {
+    name: string;
+    removedAt: bigint;
   }
   export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
   export type Filter = TypedDeferredTopicFilter<Event>;
@@ -177,22 +234,11 @@ export namespace GuardRegisteredEvent {
 }
 
 export namespace GuardRestoredEvent {
-  export type InputTuple = [name: string];
-  export type OutputTuple = [name: string];
+  export type InputTuple = [name: string, usableAt: BigNumberish];
+  export type OutputTuple = [name: string, usableAt: bigint];
   export interface OutputObject {
     name: string;
-  }
-  export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
-  export type Filter = TypedDeferredTopicFilter<Event>;
-  export type Log = TypedEventLog<Event>;
-  export type LogDescription = TypedLogDescription<Event>;
-}
-
-export namespace GuardRetiredEvent {
-  export type InputTuple = [name: string];
-  export type OutputTuple = [name: string];
-  export interface OutputObject {
-    name: string;
+    usableAt: bigint;
   }
   export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
   export type Filter = TypedDeferredTopicFilter<Event>;
@@ -282,11 +328,45 @@ export interface JwtGuardRouter extends BaseContract {
     event?: TCEvent
   ): Promise<this>;
 
+  NOTICE: TypedContractMethod<[], [bigint], "view">;
+
   acceptOwnership: TypedContractMethod<[], [void], "nonpayable">;
+
+  deposits: TypedContractMethod<
+    [name: string],
+    [
+      [string, bigint, bigint] & {
+        registrant: string;
+        lockedUntil: bigint;
+        amount: bigint;
+      }
+    ],
+    "view"
+  >;
+
+  guards: TypedContractMethod<
+    [name: string],
+    [
+      [string, bigint, bigint] & {
+        guard: string;
+        pausedUntil: bigint;
+        removedAt: bigint;
+      }
+    ],
+    "view"
+  >;
 
   owner: TypedContractMethod<[], [string], "view">;
 
+  pauseGuard: TypedContractMethod<[name: string], [void], "nonpayable">;
+
   pendingOwner: TypedContractMethod<[], [string], "view">;
+
+  reclaimDeposit: TypedContractMethod<
+    [name: string, to: AddressLike],
+    [void],
+    "nonpayable"
+  >;
 
   register: TypedContractMethod<
     [name: string, guard: AddressLike],
@@ -298,35 +378,11 @@ export interface JwtGuardRouter extends BaseContract {
 
   registrationOpen: TypedContractMethod<[], [boolean], "view">;
 
+  removeGuard: TypedContractMethod<[name: string], [void], "nonpayable">;
+
   renounceOwnership: TypedContractMethod<[], [void], "view">;
 
-  restore: TypedContractMethod<[name: string], [void], "nonpayable">;
-
-  retire: TypedContractMethod<
-    [name: string, refundTo: AddressLike],
-    [void],
-    "nonpayable"
-  >;
-
-  routes: TypedContractMethod<
-    [name: string],
-    [
-      [string, boolean, boolean, string, bigint] & {
-        guard: string;
-        active: boolean;
-        blocked: boolean;
-        registrant: string;
-        deposit: bigint;
-      }
-    ],
-    "view"
-  >;
-
-  setBlocked: TypedContractMethod<
-    [name: string, blocked: boolean],
-    [void],
-    "nonpayable"
-  >;
+  restoreGuard: TypedContractMethod<[name: string], [void], "nonpayable">;
 
   setRegistration: TypedContractMethod<
     [open: boolean, deposit: BigNumberish],
@@ -351,14 +407,49 @@ export interface JwtGuardRouter extends BaseContract {
   ): T;
 
   getFunction(
+    nameOrSignature: "NOTICE"
+  ): TypedContractMethod<[], [bigint], "view">;
+  getFunction(
     nameOrSignature: "acceptOwnership"
   ): TypedContractMethod<[], [void], "nonpayable">;
+  getFunction(
+    nameOrSignature: "deposits"
+  ): TypedContractMethod<
+    [name: string],
+    [
+      [string, bigint, bigint] & {
+        registrant: string;
+        lockedUntil: bigint;
+        amount: bigint;
+      }
+    ],
+    "view"
+  >;
+  getFunction(
+    nameOrSignature: "guards"
+  ): TypedContractMethod<
+    [name: string],
+    [
+      [string, bigint, bigint] & {
+        guard: string;
+        pausedUntil: bigint;
+        removedAt: bigint;
+      }
+    ],
+    "view"
+  >;
   getFunction(
     nameOrSignature: "owner"
   ): TypedContractMethod<[], [string], "view">;
   getFunction(
+    nameOrSignature: "pauseGuard"
+  ): TypedContractMethod<[name: string], [void], "nonpayable">;
+  getFunction(
     nameOrSignature: "pendingOwner"
   ): TypedContractMethod<[], [string], "view">;
+  getFunction(
+    nameOrSignature: "reclaimDeposit"
+  ): TypedContractMethod<[name: string, to: AddressLike], [void], "nonpayable">;
   getFunction(
     nameOrSignature: "register"
   ): TypedContractMethod<[name: string, guard: AddressLike], [void], "payable">;
@@ -369,40 +460,14 @@ export interface JwtGuardRouter extends BaseContract {
     nameOrSignature: "registrationOpen"
   ): TypedContractMethod<[], [boolean], "view">;
   getFunction(
+    nameOrSignature: "removeGuard"
+  ): TypedContractMethod<[name: string], [void], "nonpayable">;
+  getFunction(
     nameOrSignature: "renounceOwnership"
   ): TypedContractMethod<[], [void], "view">;
   getFunction(
-    nameOrSignature: "restore"
+    nameOrSignature: "restoreGuard"
   ): TypedContractMethod<[name: string], [void], "nonpayable">;
-  getFunction(
-    nameOrSignature: "retire"
-  ): TypedContractMethod<
-    [name: string, refundTo: AddressLike],
-    [void],
-    "nonpayable"
-  >;
-  getFunction(
-    nameOrSignature: "routes"
-  ): TypedContractMethod<
-    [name: string],
-    [
-      [string, boolean, boolean, string, bigint] & {
-        guard: string;
-        active: boolean;
-        blocked: boolean;
-        registrant: string;
-        deposit: bigint;
-      }
-    ],
-    "view"
-  >;
-  getFunction(
-    nameOrSignature: "setBlocked"
-  ): TypedContractMethod<
-    [name: string, blocked: boolean],
-    [void],
-    "nonpayable"
-  >;
   getFunction(
     nameOrSignature: "setRegistration"
   ): TypedContractMethod<
@@ -422,18 +487,39 @@ export interface JwtGuardRouter extends BaseContract {
   >;
 
   getEvent(
-    key: "GuardBlocked"
+    key: "DepositMade"
   ): TypedContractEvent<
-    GuardBlockedEvent.InputTuple,
-    GuardBlockedEvent.OutputTuple,
-    GuardBlockedEvent.OutputObject
+    DepositMadeEvent.InputTuple,
+    DepositMadeEvent.OutputTuple,
+    DepositMadeEvent.OutputObject
   >;
   getEvent(
-    key: "GuardRegistered"
+    key: "DepositReclaimed"
   ): TypedContractEvent<
-    GuardRegisteredEvent.InputTuple,
-    GuardRegisteredEvent.OutputTuple,
-    GuardRegisteredEvent.OutputObject
+    DepositReclaimedEvent.InputTuple,
+    DepositReclaimedEvent.OutputTuple,
+    DepositReclaimedEvent.OutputObject
+  >;
+  getEvent(
+    key: "GuardAdded"
+  ): TypedContractEvent<
+    GuardAddedEvent.InputTuple,
+    GuardAddedEvent.OutputTuple,
+    GuardAddedEvent.OutputObject
+  >;
+  getEvent(
+    key: "GuardPaused"
+  ): TypedContractEvent<
+    GuardPausedEvent.InputTuple,
+    GuardPausedEvent.OutputTuple,
+    GuardPausedEvent.OutputObject
+  >;
+  getEvent(
+    key: "GuardRemovalAnnounced"
+  ): TypedContractEvent<
+    GuardRemovalAnnouncedEvent.InputTuple,
+    GuardRemovalAnnouncedEvent.OutputTuple,
+    GuardRemovalAnnouncedEvent.OutputObject
   >;
   getEvent(
     key: "GuardRestored"
@@ -441,13 +527,6 @@ export interface JwtGuardRouter extends BaseContract {
     GuardRestoredEvent.InputTuple,
     GuardRestoredEvent.OutputTuple,
     GuardRestoredEvent.OutputObject
-  >;
-  getEvent(
-    key: "GuardRetired"
-  ): TypedContractEvent<
-    GuardRetiredEvent.InputTuple,
-    GuardRetiredEvent.OutputTuple,
-    GuardRetiredEvent.OutputObject
   >;
   getEvent(
     key: "OwnershipTransferStarted"
@@ -472,29 +551,62 @@ export interface JwtGuardRouter extends BaseContract {
   >;
 
   filters: {
-    "GuardBlocked(string,bool)": TypedContractEvent<
-      GuardBlockedEvent.InputTuple,
-      GuardBlockedEvent.OutputTuple,
-      GuardBlockedEvent.OutputObject
+    "DepositMade(string,address,uint256)": TypedContractEvent<
+      DepositMadeEvent.InputTuple,
+      DepositMadeEvent.OutputTuple,
+      DepositMadeEvent.OutputObject
     >;
-    GuardBlocked: TypedContractEvent<
-      GuardBlockedEvent.InputTuple,
-      GuardBlockedEvent.OutputTuple,
-      GuardBlockedEvent.OutputObject
-    >;
-
-    "GuardRegistered(string,address,address,uint256)": TypedContractEvent<
-      GuardRegisteredEvent.InputTuple,
-      GuardRegisteredEvent.OutputTuple,
-      GuardRegisteredEvent.OutputObject
-    >;
-    GuardRegistered: TypedContractEvent<
-      GuardRegisteredEvent.InputTuple,
-      GuardRegisteredEvent.OutputTuple,
-      GuardRegisteredEvent.OutputObject
+    DepositMade: TypedContractEvent<
+      DepositMadeEvent.InputTuple,
+      DepositMadeEvent.OutputTuple,
+      DepositMadeEvent.OutputObject
     >;
 
-    "GuardRestored(string)": TypedContractEvent<
+    "DepositReclaimed(string,address,uint256)": TypedContractEvent<
+      DepositReclaimedEvent.InputTuple,
+      DepositReclaimedEvent.OutputTuple,
+      DepositReclaimedEvent.OutputObject
+    >;
+    DepositReclaimed: TypedContractEvent<
+      DepositReclaimedEvent.InputTuple,
+      DepositReclaimedEvent.OutputTuple,
+      DepositReclaimedEvent.OutputObject
+    >;
+
+    "GuardAdded(string,address)": TypedContractEvent<
+      GuardAddedEvent.InputTuple,
+      GuardAddedEvent.OutputTuple,
+      GuardAddedEvent.OutputObject
+    >;
+    GuardAdded: TypedContractEvent<
+      GuardAddedEvent.InputTuple,
+      GuardAddedEvent.OutputTuple,
+      GuardAddedEvent.OutputObject
+    >;
+
+    "GuardPaused(string,uint256)": TypedContractEvent<
+      GuardPausedEvent.InputTuple,
+      GuardPausedEvent.OutputTuple,
+      GuardPausedEvent.OutputObject
+    >;
+    GuardPaused: TypedContractEvent<
+      GuardPausedEvent.InputTuple,
+      GuardPausedEvent.OutputTuple,
+      GuardPausedEvent.OutputObject
+    >;
+
+    "GuardRemovalAnnounced(string,uint256)": TypedContractEvent<
+      GuardRemovalAnnouncedEvent.InputTuple,
+      GuardRemovalAnnouncedEvent.OutputTuple,
+      GuardRemovalAnnouncedEvent.OutputObject
+    >;
+    GuardRemovalAnnounced: TypedContractEvent<
+      GuardRemovalAnnouncedEvent.InputTuple,
+      GuardRemovalAnnouncedEvent.OutputTuple,
+      GuardRemovalAnnouncedEvent.OutputObject
+    >;
+
+    "GuardRestored(string,uint256)": TypedContractEvent<
       GuardRestoredEvent.InputTuple,
       GuardRestoredEvent.OutputTuple,
       GuardRestoredEvent.OutputObject
@@ -503,17 +615,6 @@ export interface JwtGuardRouter extends BaseContract {
       GuardRestoredEvent.InputTuple,
       GuardRestoredEvent.OutputTuple,
       GuardRestoredEvent.OutputObject
-    >;
-
-    "GuardRetired(string)": TypedContractEvent<
-      GuardRetiredEvent.InputTuple,
-      GuardRetiredEvent.OutputTuple,
-      GuardRetiredEvent.OutputObject
-    >;
-    GuardRetired: TypedContractEvent<
-      GuardRetiredEvent.InputTuple,
-      GuardRetiredEvent.OutputTuple,
-      GuardRetiredEvent.OutputObject
     >;
 
     "OwnershipTransferStarted(address,address)": TypedContractEvent<

@@ -38,6 +38,7 @@ export type RsaKeyStructOutput = [
 export interface KeyAttestationInterface extends Interface {
   getFunction(
     nameOrSignature:
+      | "ATTESTER_DELAY"
       | "DAO_ROLE"
       | "DEFAULT_ADMIN_ROLE"
       | "MAX_ATTESTERS"
@@ -64,7 +65,7 @@ export interface KeyAttestationInterface extends Interface {
       | "quorum"
       | "renounceRole"
       | "retireKeys"
-      | "retiredKeySetHash"
+      | "retired"
       | "revokeAttester"
       | "revokeRole"
       | "setQuorum"
@@ -78,6 +79,7 @@ export interface KeyAttestationInterface extends Interface {
       | "upgradeToAndCall"
       | "voteOf"
       | "votesFor"
+      | "votesFrom"
   ): FunctionFragment;
 
   getEvent(
@@ -85,6 +87,7 @@ export interface KeyAttestationInterface extends Interface {
       | "AttesterAdded"
       | "AttesterRevoked"
       | "Initialized"
+      | "KeyRetired"
       | "KeysActivated"
       | "Paused"
       | "QuorumSet"
@@ -100,6 +103,10 @@ export interface KeyAttestationInterface extends Interface {
       | "Voted"
   ): EventFragment;
 
+  encodeFunctionData(
+    functionFragment: "ATTESTER_DELAY",
+    values?: undefined
+  ): string;
   encodeFunctionData(functionFragment: "DAO_ROLE", values?: undefined): string;
   encodeFunctionData(
     functionFragment: "DEFAULT_ADMIN_ROLE",
@@ -185,14 +192,8 @@ export interface KeyAttestationInterface extends Interface {
     functionFragment: "renounceRole",
     values: [BytesLike, AddressLike]
   ): string;
-  encodeFunctionData(
-    functionFragment: "retireKeys",
-    values?: undefined
-  ): string;
-  encodeFunctionData(
-    functionFragment: "retiredKeySetHash",
-    values?: undefined
-  ): string;
+  encodeFunctionData(functionFragment: "retireKeys", values: [string]): string;
+  encodeFunctionData(functionFragment: "retired", values: [BytesLike]): string;
   encodeFunctionData(
     functionFragment: "revokeAttester",
     values: [AddressLike]
@@ -236,7 +237,15 @@ export interface KeyAttestationInterface extends Interface {
   ): string;
   encodeFunctionData(functionFragment: "voteOf", values: [AddressLike]): string;
   encodeFunctionData(functionFragment: "votesFor", values: [BytesLike]): string;
+  encodeFunctionData(
+    functionFragment: "votesFrom",
+    values: [AddressLike]
+  ): string;
 
+  decodeFunctionResult(
+    functionFragment: "ATTESTER_DELAY",
+    data: BytesLike
+  ): Result;
   decodeFunctionResult(functionFragment: "DAO_ROLE", data: BytesLike): Result;
   decodeFunctionResult(
     functionFragment: "DEFAULT_ADMIN_ROLE",
@@ -305,10 +314,7 @@ export interface KeyAttestationInterface extends Interface {
     data: BytesLike
   ): Result;
   decodeFunctionResult(functionFragment: "retireKeys", data: BytesLike): Result;
-  decodeFunctionResult(
-    functionFragment: "retiredKeySetHash",
-    data: BytesLike
-  ): Result;
+  decodeFunctionResult(functionFragment: "retired", data: BytesLike): Result;
   decodeFunctionResult(
     functionFragment: "revokeAttester",
     data: BytesLike
@@ -346,6 +352,7 @@ export interface KeyAttestationInterface extends Interface {
   ): Result;
   decodeFunctionResult(functionFragment: "voteOf", data: BytesLike): Result;
   decodeFunctionResult(functionFragment: "votesFor", data: BytesLike): Result;
+  decodeFunctionResult(functionFragment: "votesFrom", data: BytesLike): Result;
 }
 
 export namespace AttesterAddedEvent {
@@ -377,6 +384,19 @@ export namespace InitializedEvent {
   export type OutputTuple = [version: bigint];
   export interface OutputObject {
     version: bigint;
+  }
+  export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
+  export type Filter = TypedDeferredTopicFilter<Event>;
+  export type Log = TypedEventLog<Event>;
+  export type LogDescription = TypedLogDescription<Event>;
+}
+
+export namespace KeyRetiredEvent {
+  export type InputTuple = [modulusHash: BytesLike, kid: string];
+  export type OutputTuple = [modulusHash: string, kid: string];
+  export interface OutputObject {
+    modulusHash: string;
+    kid: string;
   }
   export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
   export type Filter = TypedDeferredTopicFilter<Event>;
@@ -624,6 +644,8 @@ export interface KeyAttestation extends BaseContract {
     event?: TCEvent
   ): Promise<this>;
 
+  ATTESTER_DELAY: TypedContractMethod<[], [bigint], "view">;
+
   DAO_ROLE: TypedContractMethod<[], [string], "view">;
 
   DEFAULT_ADMIN_ROLE: TypedContractMethod<[], [string], "view">;
@@ -702,9 +724,9 @@ export interface KeyAttestation extends BaseContract {
     "nonpayable"
   >;
 
-  retireKeys: TypedContractMethod<[], [void], "nonpayable">;
+  retireKeys: TypedContractMethod<[kid: string], [void], "nonpayable">;
 
-  retiredKeySetHash: TypedContractMethod<[], [string], "view">;
+  retired: TypedContractMethod<[modulusHash: BytesLike], [boolean], "view">;
 
   revokeAttester: TypedContractMethod<
     [account: AddressLike],
@@ -760,10 +782,15 @@ export interface KeyAttestation extends BaseContract {
 
   votesFor: TypedContractMethod<[keySetHash: BytesLike], [bigint], "view">;
 
+  votesFrom: TypedContractMethod<[attester: AddressLike], [bigint], "view">;
+
   getFunction<T extends ContractMethod = ContractMethod>(
     key: string | FunctionFragment
   ): T;
 
+  getFunction(
+    nameOrSignature: "ATTESTER_DELAY"
+  ): TypedContractMethod<[], [bigint], "view">;
   getFunction(
     nameOrSignature: "DAO_ROLE"
   ): TypedContractMethod<[], [string], "view">;
@@ -865,10 +892,10 @@ export interface KeyAttestation extends BaseContract {
   >;
   getFunction(
     nameOrSignature: "retireKeys"
-  ): TypedContractMethod<[], [void], "nonpayable">;
+  ): TypedContractMethod<[kid: string], [void], "nonpayable">;
   getFunction(
-    nameOrSignature: "retiredKeySetHash"
-  ): TypedContractMethod<[], [string], "view">;
+    nameOrSignature: "retired"
+  ): TypedContractMethod<[modulusHash: BytesLike], [boolean], "view">;
   getFunction(
     nameOrSignature: "revokeAttester"
   ): TypedContractMethod<[account: AddressLike], [void], "nonpayable">;
@@ -920,6 +947,9 @@ export interface KeyAttestation extends BaseContract {
   getFunction(
     nameOrSignature: "votesFor"
   ): TypedContractMethod<[keySetHash: BytesLike], [bigint], "view">;
+  getFunction(
+    nameOrSignature: "votesFrom"
+  ): TypedContractMethod<[attester: AddressLike], [bigint], "view">;
 
   getEvent(
     key: "AttesterAdded"
@@ -941,6 +971,13 @@ export interface KeyAttestation extends BaseContract {
     InitializedEvent.InputTuple,
     InitializedEvent.OutputTuple,
     InitializedEvent.OutputObject
+  >;
+  getEvent(
+    key: "KeyRetired"
+  ): TypedContractEvent<
+    KeyRetiredEvent.InputTuple,
+    KeyRetiredEvent.OutputTuple,
+    KeyRetiredEvent.OutputObject
   >;
   getEvent(
     key: "KeysActivated"
@@ -1066,6 +1103,17 @@ export interface KeyAttestation extends BaseContract {
       InitializedEvent.InputTuple,
       InitializedEvent.OutputTuple,
       InitializedEvent.OutputObject
+    >;
+
+    "KeyRetired(bytes32,string)": TypedContractEvent<
+      KeyRetiredEvent.InputTuple,
+      KeyRetiredEvent.OutputTuple,
+      KeyRetiredEvent.OutputObject
+    >;
+    KeyRetired: TypedContractEvent<
+      KeyRetiredEvent.InputTuple,
+      KeyRetiredEvent.OutputTuple,
+      KeyRetiredEvent.OutputObject
     >;
 
     "KeysActivated(bytes32)": TypedContractEvent<

@@ -5,7 +5,7 @@ import {Ownable2Step} from "@openzeppelin/contracts/access/Ownable2Step.sol";
 
 /// @title An owner who can hand the role on, but not give it up
 abstract contract AlwaysOwned is Ownable2Step {
-    /// @notice Without an owner, a guard that was switched off would stay so, with its users' keys.
+    /// @notice Without an owner, a guard that was removed would stay so, with its users' keys.
     error OwnerRequired();
 
     /// @notice Always reverts. Use `transferOwnership`.

@@ -3,40 +3,34 @@ pragma solidity ^0.8.35;
 
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
 import {Bytes} from "@openzeppelin/contracts/utils/Bytes.sol";
-import {AlwaysOwned} from "./AlwaysOwned.sol";
 import {GuardIds} from "./GuardIds.sol";
+import {GuardTable} from "./GuardTable.sol";
 import {IChainSignatures} from "./IChainSignatures.sol";
 import {IGuard, refuse, TokenRefused} from "./IGuard.sol";
 
 /// @title Lets a login authorise one exact payload
-/// @notice A user is the path `<guardId>#<subject>`. The owner can switch a guard off, but an id belongs to its first
-/// guard for good, so the owner cannot sign for the users of an id that has one. It can keep them from signing.
-contract FastAuth is AlwaysOwned {
-    struct Entry {
-        IGuard guard;
-        bool active;
+/// @notice A user is the path `<guardId>#<subject>`. The owner cannot sign for the users of an id that has a guard, and
+/// must give notice before it cuts them off or sends their deposits elsewhere.
+contract FastAuth is GuardTable {
+    struct Network {
+        IChainSignatures signer;
+        uint32 keyVersion;
+        uint48 startsAt;
     }
 
-    /// @notice The guard that an id was given to, and whether it is in use.
-    mapping(string id => Entry) public guards;
-    /// @notice The MPC network's contract. Zero while `sign` is off.
-    IChainSignatures public signer;
-    /// @notice The version of the network's key. Each version derives other addresses.
-    uint32 public keyVersion;
+    /// @notice The signer that the owner named last, and when it takes over or took over.
+    Network public latestSigner;
+    Network private _earlierSigner;
 
     /// @dev By guard id too, or a guard that accepts anything could use up the tokens of all the others.
     mapping(string guardId => mapping(bytes32 tokenHash => bool)) private _used;
 
-    event GuardAdded(string id, address indexed guard);
-    event GuardRemoved(string id);
-    event SignerSet(address indexed signer, uint32 keyVersion);
+    event SignerSet(address indexed signer, uint32 keyVersion, uint256 startsAt);
     /// @notice A token was used up, and the network was asked to sign.
     event SigningForwarded(bytes32 indexed requestId, string path, bytes32 payloadHash);
 
-    /// @notice The id belongs to another guard, and so do its users' keys.
-    error GuardIdTaken(string id);
-    /// @notice No guard is in use under this id.
-    error UnknownGuard(string id);
+    /// @notice There is no contract at this address.
+    error SignerHasNoCode(address signer);
     /// @notice The owner has not named an MPC signer.
     error NoSigner();
     /// @notice The network ignores a request that has no deposit.
@@ -47,33 +41,35 @@ contract FastAuth is AlwaysOwned {
         _add("jwt", router);
     }
 
-    /// @notice Gives a new id to a guard, or switches an id's own guard back on.
+    /// @notice Gives a new id to a guard.
     function addGuard(string calldata id, IGuard guard) external onlyOwner {
         _add(id, guard);
     }
 
-    /// @notice Switches a guard off. Its users cannot sign until it is added again.
-    function removeGuard(string calldata id) external onlyOwner {
-        require(guards[id].active, UnknownGuard(id));
-        guards[id].active = false;
-        emit GuardRemoved(id);
-    }
-
-    /// @notice Names the MPC network's contract and key version.
+    /// @notice Names the MPC network's contract and key version, in place of any change that is still waiting. The
+    /// first counts at once. A later one waits for `NOTICE`, because every user's address depends on both. Naming the
+    /// ones in force withdraws a change.
     function setSigner(IChainSignatures newSigner, uint32 newKeyVersion) external onlyOwner {
-        (signer, keyVersion) = (newSigner, newKeyVersion);
-        emit SignerSet(address(newSigner), newKeyVersion);
+        require(address(newSigner).code.length != 0, SignerHasNoCode(address(newSigner)));
+        Network memory current = _network();
+        bool same = address(current.signer) == address(newSigner) && current.keyVersion == newKeyVersion;
+        uint48 startsAt = uint48(block.timestamp) + (same || address(current.signer) == address(0) ? 0 : NOTICE);
+        _earlierSigner = current;
+        latestSigner = Network(newSigner, newKeyVersion, startsAt);
+        emit SignerSet(address(newSigner), newKeyVersion, startsAt);
     }
 
     /// @notice Uses up the token, and asks the network to sign `keccak256(payload)` with the user's key. All the ETH
     /// sent is the network's deposit.
     /// @return requestId What the network's response will be indexed by.
+    // In memory, since each calldata argument would take two stack slots.
+    // solhint-disable-next-line gas-calldata-parameters
     function sign(
         string memory guardId,
         string memory token,
         bytes memory payload
     ) external payable returns (bytes32 requestId) {
-        require(address(signer) != address(0), NoSigner());
+        require(address(signer()) != address(0), NoSigner());
         require(msg.value != 0, DepositRequired());
         (bool success, string memory result) = verify(guardId, token, payload);
         if (!success) refuse(result);
@@ -82,7 +78,17 @@ contract FastAuth is AlwaysOwned {
         string memory path = string.concat(guardId, "#", result);
         requestId = _requestId(keccak256(payload), path);
         emit SigningForwarded(requestId, path, keccak256(payload));
-        signer.sign{value: msg.value}(IChainSignatures.SignRequest(keccak256(payload), path, keyVersion, "", "", ""));
+        _forward(keccak256(payload), path);
+    }
+
+    /// @notice The MPC network's contract. Zero until the owner names one.
+    function signer() public view returns (IChainSignatures) {
+        return _network().signer;
+    }
+
+    /// @notice The version of the network's key. Each version derives other addresses.
+    function keyVersion() public view returns (uint32) {
+        return _network().keyVersion;
     }
 
     /// @notice Whether the token authorises the payload for this caller, and has not been used to sign.
@@ -104,10 +110,10 @@ contract FastAuth is AlwaysOwned {
         string memory token,
         bytes memory payload
     ) public view returns (bool success, string memory result) {
-        bytes memory id = bytes(guardId);
-        Entry memory entry = guards[string(Bytes.slice(id, 0, GuardIds.separatorIn(id)))];
-        if (!entry.active) return (false, "no guard has this id");
-        try entry.guard.verify(guardId, token, payload, msg.sender) returns (string memory subject) {
+        IGuard guard;
+        (guard, result) = _usableGuard(string(Bytes.slice(bytes(guardId), 0, GuardIds.separatorIn(bytes(guardId)))));
+        if (address(guard) == address(0)) return (false, result);
+        try guard.verify(guardId, token, payload, msg.sender) returns (string memory subject) {
             // A path then splits in one way only, at its last `#`, so no two users share one.
             bool usable = bytes(subject).length != 0 && !GuardIds.hasSeparator(subject);
             return usable ? (true, subject) : (false, "the subject is empty or holds a #");
@@ -116,17 +122,17 @@ contract FastAuth is AlwaysOwned {
         }
     }
 
-    function _add(string memory id, IGuard guard) private {
-        GuardIds.validate(id, address(guard));
-        IGuard first = guards[id].guard;
-        require(address(first) == address(0) || address(first) == address(guard), GuardIdTaken(id));
-        guards[id] = Entry(guard, true);
-        emit GuardAdded(id, address(guard));
+    function _forward(bytes32 hash, string memory path) private {
+        signer().sign{value: msg.value}(IChainSignatures.SignRequest(hash, path, keyVersion(), "", "", ""));
+    }
+
+    function _network() private view returns (Network storage) {
+        return block.timestamp >= latestSigner.startsAt ? latestSigner : _earlierSigner;
     }
 
     /// @dev The network hashes the payload as `bytes`, though the request holds it as `bytes32`.
     function _requestId(bytes32 hash, string memory path) private view returns (bytes32) {
-        return keccak256(abi.encode(address(this), abi.encode(hash), path, keyVersion, block.chainid, "", "", ""));
+        return keccak256(abi.encode(address(this), abi.encode(hash), path, keyVersion(), block.chainid, "", "", ""));
     }
 
     /// @dev Slices, because `abi.decode` would revert on what a broken guard returns.

@@ -9,6 +9,8 @@ import {RsaKey, RsaKeys} from "./jwt/RsaKeys.sol";
 contract JwtVerifier {
     /// @notice Returns the token's subject, or reverts with `TokenRefused`.
     /// @param time The Unix time at which the token must be valid.
+    // In memory, since each calldata argument would take two stack slots.
+    // solhint-disable-next-line gas-calldata-parameters
     function check(
         bytes calldata token,
         RsaKey[] memory keys,

@@ -10,7 +10,8 @@ import {RsaKey, RsaKeys} from "./jwt/RsaKeys.sol";
 import {StagedUpgrades} from "./StagedUpgrades.sol";
 
 /// @title One issuer's keys, as a quorum of attesters saw them
-/// @notice Guards read the keys here at each login. A quorum, or the DAO that picks it, can sign as any of their users.
+/// @notice Guards read the keys here at each login. A quorum can sign as any of their users, and so can the DAO
+/// that picks it, after a wait.
 contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     using EnumerableSet for EnumerableSet.AddressSet;
     using RsaKeys for RsaKeys.Set;
@@ -21,7 +22,7 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
         uint64 expiresAt;
     }
 
-    /// @notice May change the attesters and the quorum, and retire the keys.
+    /// @notice May change the attesters and the quorum, and retire keys.
     bytes32 public constant DAO_ROLE = keccak256("DAO_ROLE");
     /// @notice May stop votes and logins.
     bytes32 public constant PAUSE_ROLE = keccak256("PAUSE_ROLE");
@@ -29,6 +30,8 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     bytes32 public constant UNPAUSE_ROLE = keccak256("UNPAUSE_ROLE");
     /// @notice How long a vote counts.
     uint256 public constant VOTE_LIFETIME = 1 days;
+    /// @notice How long an attester that the DAO adds must wait to vote.
+    uint256 public constant ATTESTER_DELAY = 2 days;
     /// @notice Each vote counts all the others, so their number is bounded.
     uint256 public constant MAX_ATTESTERS = 100;
 
@@ -36,8 +39,10 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     uint256 public quorum;
     /// @notice `keccak256(abi.encode(keys))` of the keys in force. Zero if there are none.
     bytes32 public activeKeySetHash;
-    /// @notice The key set that the DAO retired last, which cannot be voted back.
-    bytes32 public retiredKeySetHash;
+    /// @notice Whether the DAO retired the key whose modulus has this `keccak256`.
+    mapping(bytes32 modulusHash => bool) public retired;
+    /// @notice When an attester may first vote.
+    mapping(address attester => uint256) public votesFrom;
     /// @dev Votes of an earlier round are cleared.
     uint64 private _round;
     EnumerableSet.AddressSet private _attesters;
@@ -49,17 +54,22 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     event QuorumSet(uint256 quorum);
     event Voted(address indexed attester, bytes32 indexed keySetHash, uint256 votes);
     event VoteWithdrawn(address indexed attester);
+    event KeyRetired(bytes32 indexed modulusHash, string kid);
     /// @notice Other keys are in force, or none if the hash is zero.
     event KeysActivated(bytes32 indexed keySetHash);
 
     /// @notice This account is not an attester.
     error NotKeyAttester(address account);
+    /// @notice This attester was added too recently.
+    error KeyAttesterNotReady(uint256 readyAt);
     /// @notice The account is zero or an attester already, or there are too many.
     error CannotAddAttester(address account);
     /// @notice The quorum must be from one to the number of attesters.
     error KeyQuorumOutOfRange(uint256 quorum, uint256 attesters);
-    /// @notice The DAO retired this key set.
-    error KeySetRetired();
+    /// @notice The DAO retired this key. Vote for the set without it.
+    error RetiredKey(string kid);
+    /// @notice No key in force has this id.
+    error KeyNotInForce(string kid);
 
     /// @notice Sets up a new proxy. `admin` gets every role.
     function initialize(address admin, address[] calldata firstAttesters, uint256 firstQuorum) external initializer {
@@ -73,11 +83,14 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
 
     /// @notice Votes for a whole key set, in place of the sender's earlier vote. A vote for the keys in force only
     /// withdraws that one. Order matters, so attesters sort the keys.
+    // In memory, since each use would copy the keys there.
+    // solhint-disable-next-line gas-calldata-parameters
     function attest(RsaKey[] memory keys) external whenNotPaused {
         require(_attesters.contains(msg.sender), NotKeyAttester(msg.sender));
+        require(block.timestamp >= votesFrom[msg.sender], KeyAttesterNotReady(votesFrom[msg.sender]));
         RsaKeys.validate(keys);
+        for (uint256 i = 0; i < keys.length; ++i) require(!_isRetired(keys[i]), RetiredKey(keys[i].kid));
         bytes32 hash = keccak256(abi.encode(keys));
-        require(hash != retiredKeySetHash, KeySetRetired());
         if (hash == activeKeySetHash) {
             delete _votes[msg.sender];
             emit VoteWithdrawn(msg.sender);
@@ -89,16 +102,23 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
         if (votes >= quorum) _activate(keys, hash);
     }
 
-    /// @notice Takes all keys out of force and clears the votes, also during a pause. The issuer may still publish
-    /// them, so that set is barred from coming back. Calling this while no keys are in force lifts the bar.
-    function retireKeys() external onlyRole(DAO_ROLE) {
-        retiredKeySetHash = activeKeySetHash;
-        _activate(new RsaKey[](0), 0);
+    /// @notice Takes the keys with this id, or all if it is empty, out of force for good, and clears the votes. It works
+    /// during a pause. The issuer may go on publishing a key that leaked, so no later set may hold it under any id.
+    function retireKeys(string calldata kid) external onlyRole(DAO_ROLE) {
+        RsaKey[] memory named = _keys.find(kid);
+        require(named.length != 0, KeyNotInForce(kid));
+        for (uint256 i = 0; i < named.length; ++i) {
+            retired[keccak256(named[i].modulus)] = true;
+            emit KeyRetired(keccak256(named[i].modulus), named[i].kid);
+        }
+        RsaKey[] memory rest = _withoutRetired(_keys.find(""));
+        _activate(rest, rest.length == 0 ? bytes32(0) : keccak256(abi.encode(rest)));
     }
 
-    /// @notice Lets an account vote.
+    /// @notice Lets an account vote after `ATTESTER_DELAY`, so that the DAO cannot put keys of its own in force unseen.
     function addAttester(address account) external onlyRole(DAO_ROLE) {
         _addAttester(account);
+        votesFrom[account] = block.timestamp + ATTESTER_DELAY;
     }
 
     /// @notice Removes an attester and its vote. Lower the quorum first if too few would remain.
@@ -152,6 +172,17 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
         activeKeySetHash = hash;
         ++_round;
         emit KeysActivated(hash);
+    }
+
+    function _isRetired(RsaKey memory key) private view returns (bool) {
+        return retired[keccak256(key.modulus)];
+    }
+
+    function _withoutRetired(RsaKey[] memory keys) private view returns (RsaKey[] memory rest) {
+        uint256 count = 0;
+        for (uint256 i = 0; i < keys.length; ++i) if (!_isRetired(keys[i])) keys[count++] = keys[i];
+        rest = new RsaKey[](count);
+        for (uint256 i = 0; i < count; ++i) rest[i] = keys[i];
     }
 
     function _addAttester(address account) private {

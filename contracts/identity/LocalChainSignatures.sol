@@ -7,6 +7,8 @@ import {IChainSignatures} from "./IChainSignatures.sol";
 /// @notice No network listens to it, and deposits stay in it for good. `chainfi dev` answers its requests with one key.
 contract LocalChainSignatures is IChainSignatures {
     /// @inheritdoc IChainSignatures
+    // In memory, since each calldata string would take two stack slots.
+    // solhint-disable-next-line gas-calldata-parameters
     function sign(SignRequest memory r) external payable {
         emit SignatureRequested(
             msg.sender,

@@ -5,6 +5,8 @@ import {IGuard} from "../identity/IGuard.sol";
 
 /// @dev Takes the token for the subject. With a payload, it reverts with that instead.
 contract MockGuard is IGuard {
+    // In memory, to revert with it.
+    // solhint-disable-next-line gas-calldata-parameters
     function verify(
         string calldata,
         string calldata token,

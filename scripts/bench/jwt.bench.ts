@@ -1,4 +1,5 @@
 /** The gas of verifying a token, in whole transactions through FastAuth, the router and a guard's proxy. */
+import { time } from "@nomicfoundation/hardhat-network-helpers";
 import { id, parseEther, Wallet } from "ethers";
 import { ethers } from "hardhat";
 import { deploySuite } from "../../src/chain/deployer";
@@ -6,6 +7,7 @@ import { createAttestation, createGuard } from "../../src/chain/identity/setup";
 import { commitToken } from "../../src/sdk/identity/commitment";
 import { attestationContract, fastAuthContract } from "../../src/sdk/identity/contracts";
 import { deployLoginKey, LoginSigner } from "../../src/sdk/identity/login-key";
+import { chainTime } from "../../src/sdk/time";
 import { createVault } from "../../src/sdk/vault/open";
 import { AUDIENCE, ISSUER, naming, testKey } from "../../test/support/tokens";
 import { runScript } from "../lib/run";
@@ -49,9 +51,11 @@ runScript(async () => {
 
   const project = { issuer: "https://securetoken.google.com/chainfi", audience: AUDIENCE, exclusiveAudience: true };
   const { guardId } = await createGuard(admin, deployment, { kind: "firebase", ...project, attestation });
-  const idToken = tokenOf(1024, PAYLOAD, testKey(), { iss: project.issuer, fatxn: undefined });
+  const iat = await chainTime(ethers.provider);
+  const idToken = tokenOf(1024, PAYLOAD, testKey(), { iss: project.issuer, iat, fatxn: undefined });
   const before = await ethers.provider.getBlockNumber();
-  await commitToken(admin, deployment, { guardId, token: idToken, payload: PAYLOAD, caller: admin.address });
+  const commitment = { guardId, token: idToken, payload: PAYLOAD, caller: admin.address };
+  await commitToken(admin, deployment, commitment, { onCommitted: (showAt) => time.increaseTo(showAt) });
   const { gasUsed: commitGas } = (await ethers.provider.getBlock(before + 1))!;
 
   await fastAuth.setSigner(await ethers.deployContract("LocalChainSignatures"), 0);

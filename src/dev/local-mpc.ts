@@ -1,11 +1,11 @@
 /** A stand-in for Sig.Network on a local chain. One key in this process does what its nodes do together. */
-import { AbiCoder, keccak256, N, type Signer, SigningKey, toBeHex, Wallet } from "ethers";
+import { N, type Signer, SigningKey, toBeHex, Wallet } from "ethers";
 import { LocalChainSignatures__factory } from "../../typechain-types";
 import type { IChainSignatures, SignatureRequestedEvent } from "../../typechain-types/IChainSignatures";
 import type { Deployment } from "../sdk/deployment";
 import { pause } from "../sdk/http";
 import { fastAuthContract } from "../sdk/identity/contracts";
-import { derivationTweak, signerContract } from "../sdk/identity/mpc";
+import { derivationTweak, requestIdOf, signerContract } from "../sdk/identity/mpc";
 import { providerOf, sendTransaction } from "../sdk/transactions";
 
 export interface LocalMpc {
@@ -13,8 +13,6 @@ export interface LocalMpc {
   rootPublicKey: string;
   close(): Promise<void>;
 }
-
-const REQUEST_ID_TYPES = ["address", "bytes", "string", "uint32", "uint256", "string", "string", "string"];
 
 /** Deploys the stand-in's contract, has FastAuth's owner name it, and answers its requests until it is closed. */
 export async function startLocalMpc(owner: Signer, responder: Signer, deployment: Deployment): Promise<LocalMpc> {
@@ -45,13 +43,12 @@ export async function startLocalMpc(owner: Signer, responder: Signer, deployment
 }
 
 function responseTo(request: SignatureRequestedEvent.OutputObject, root: SigningKey): IChainSignatures.ResponseStruct {
-  const { sender, payload, path, keyVersion, chainId, algo, dest, params } = request;
-  const fields = [sender, payload, path, keyVersion, chainId, algo, dest, params];
+  const { sender, payload, path, keyVersion } = request;
   const secret = (BigInt(root.privateKey) + derivationTweak(Number(keyVersion), sender, path)) % N;
   const { r, s, yParity } = new SigningKey(toBeHex(secret, 32)).sign(payload);
   const point = SigningKey.computePublicKey(`0x0${2 + yParity}${r.slice(2)}`);
   return {
-    requestId: keccak256(AbiCoder.defaultAbiCoder().encode(REQUEST_ID_TYPES, fields)),
+    requestId: requestIdOf(request),
     signature: { bigR: { x: r, y: `0x${point.slice(-64)}` }, s, recoveryId: yParity },
   };
 }

@@ -113,8 +113,11 @@ export const REVERT_MESSAGES: Record<string, Explanation | undefined> = {
   "TokenAlreadyCommitted(address)": () => "The token is committed to another payload already. Get a new token.",
   "GuardNameTaken(string)": ([name]) => `${quote(name)} has a guard, or once had one, and a name is never passed on.`,
   "InvalidGuardName(string)": ([name]) => `A guard's name must have 1 to 256 bytes and no #: ${quote(name)}`,
+  "GuardNameReserved(string,string)": ([name, prefix]) =>
+    `${quote(name)} is not this account's to register. Its names start with ${prefix}`,
   "RegistrationClosed()": () => "Only the router's owner can register a guard, until it opens registration.",
   "KeyQuorumOutOfRange(uint256,uint256)": ([, attesters]) => `The quorum must be from 1 to the ${attesters} attesters.`,
-  "KeySetRetired()": () => "The DAO retired these keys, so they cannot be voted back.",
+  "KeyAttesterNotReady(uint256)": ([readyAt]) => `This attester is new, and can vote from ${formatTime(readyAt)}.`,
+  "RetiredKey(string)": ([kid]) => `The DAO retired the key ${quote(kid)}, so it cannot be voted back.`,
   "AttestationHasNoCode(address)": ([address]) => `There is no KeyAttestation at ${address}.`,
 };

@@ -1,5 +1,6 @@
 /** Follows the keys that an identity provider publishes, and votes for them on a `KeyAttestation`. */
 import { AbiCoder, keccak256, type Signer, ZeroHash } from "ethers";
+import type { KeyAttestation } from "../../typechain-types";
 import { type KeySet, MAX_KEY_SET_BYTES, parseKeySet, storableKeys } from "../chain/identity/key-set";
 import { ChainFiError, messageOf } from "../sdk/errors";
 import { pause } from "../sdk/http";
@@ -7,6 +8,7 @@ import { attestationContract } from "../sdk/identity/contracts";
 import { withTypedErrors } from "../sdk/revert-errors";
 import { unlessReverted } from "../sdk/reverts";
 import { providerOf, sendTransaction } from "../sdk/transactions";
+import { quote } from "../sdk/values";
 import { guardedRequest, type OutboundPolicy } from "./base/outbound";
 
 export interface Attester {
@@ -44,8 +46,8 @@ export async function attestOnce({ signer, attestation, url, outbound = {} }: At
 
   const { status, body } = await guardedRequest(url, { maxBytes: MAX_KEY_SET_BYTES }, outbound);
   if (status !== 200) throw new ChainFiError("URL_UNREACHABLE", `The key set's URL answered with HTTP ${status}.`);
-  const set = parseKeySet(body, "The key set");
-  const keys = storableKeys(set, "The key set");
+  const set = await withoutRetired(parseKeySet(body, "The key set"), contract);
+  const { keys } = set;
   const keySetHash = keccak256(AbiCoder.defaultAbiCoder().encode([KEYS_TYPE], [keys]));
 
   const standing = async (): Promise<Pick<AttestResult, "active" | "votes" | "quorum">> => ({
@@ -69,6 +71,17 @@ export async function attestOnce({ signer, attestation, url, outbound = {} }: At
   }
   const kids = keys.map(({ kid }) => kid);
   return { ...(voted ? await standing() : before), voted, keySetHash, kids, refused: set.refused };
+}
+
+/** A provider may go on publishing a key that the DAO retired, and that must not keep its other keys out. */
+async function withoutRetired(set: KeySet, contract: KeyAttestation): Promise<KeySet> {
+  const rest: KeySet = { keys: [], refused: [...set.refused] };
+  for (const key of storableKeys(set, "The key set")) {
+    if (!(await contract.retired(keccak256(key.modulus)))) rest.keys.push(key);
+    else rest.refused.push({ kid: key.kid, problem: `The DAO retired the key ${quote(key.kid)}.` });
+  }
+  if (rest.keys.length > 0) return rest;
+  throw new ChainFiError("KEYS_RETIRED", "The DAO retired every key that the provider publishes.");
 }
 
 /** Makes a pass every `intervalMs` until `signal` aborts. After a failure the keys in force stay as they are. */

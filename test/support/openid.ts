@@ -60,6 +60,13 @@ export async function startOpenIdProvider() {
     return (await answer.json()).id_token;
   };
 
+  /** A login at a Unix time, for a test chain whose clock has been moved on. The provider has no setting for its own. */
+  const logInAt = async (time: number, user: string, scope?: string): Promise<string> => {
+    const [{ now }, ahead] = [Date, time * 1000 - Date.now()];
+    Date.now = () => now() + ahead;
+    return logIn(user, scope).finally(() => (Date.now = now));
+  };
+
   const close = () => new Promise((resolve) => server.close(resolve).closeAllConnections());
-  return { issuer, audience: CLIENT.client_id, jwksUrl: `${issuer}/jwks`, useKeys, logIn, close };
+  return { issuer, audience: CLIENT.client_id, jwksUrl: `${issuer}/jwks`, useKeys, logIn, logInAt, close };
 }

@@ -12,6 +12,8 @@ contract Auth0Guard is JwtGuard, ManagedKeys {
     bytes32 public constant OWNER_ROLE = keccak256("OWNER_ROLE");
 
     /// @notice Sets up a new proxy. `admin` gets every role.
+    // In memory, since each calldata argument would take two stack slots.
+    // solhint-disable-next-line gas-calldata-parameters
     function initialize(
         address admin,
         string memory newIssuer,
@@ -24,7 +26,7 @@ contract Auth0Guard is JwtGuard, ManagedKeys {
     }
 
     /// @notice Replaces all keys at once.
-    function setKeys(RsaKey[] memory keys) external onlyRole(OWNER_ROLE) {
+    function setKeys(RsaKey[] calldata keys) external onlyRole(OWNER_ROLE) {
         _setKeys(keys);
     }
 

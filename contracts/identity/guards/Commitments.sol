@@ -3,17 +3,25 @@ pragma solidity ^0.8.35;
 
 import {ECDSA} from "@openzeppelin/contracts/utils/cryptography/ECDSA.sol";
 import {refuse} from "../IGuard.sol";
+import {Claims} from "../jwt/Claims.sol";
+import {JsonObject} from "../jwt/Json.sol";
 
 /// @title Binds a token that names no payload to one caller and one payload, before anyone else has seen it
 /// @notice A token has one commitment, for good, so seeing it later is of no use, even if the transaction that showed
 /// it failed or was held back. To keep a watcher of pending transactions from taking that one place, the token's hash
 /// is never shown: it is the private key that signs the commitment, and the commitment is filed under its address.
-/// @dev It binds the token in this contract only. Two such guards, on any chains, must never accept the same tokens.
+/// Other guards and chains know nothing of that commitment. So one counts only if it is made soon after the token's
+/// `iat`, and the token counts only later: by the time that it is shown, it is too late to commit it anywhere.
 abstract contract Commitments {
     struct Commitment {
         bytes26 bindingHash;
         uint48 madeAt;
     }
+
+    /// @dev Both run from `iat`, and must be the same in every guard. Their difference is how far another chain's clock
+    /// may run behind this one's.
+    uint256 private constant COMMIT_WITHIN = 2 minutes;
+    uint256 private constant SHOW_AFTER = 3 minutes;
 
     /// @dev The order of secp256k1, and the x of its generator, whose y is even.
     uint256 private constant N = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141;
@@ -28,7 +36,7 @@ abstract contract Commitments {
     error TokenAlreadyCommitted(address tokenKey);
 
     /// @notice Commits a token. Anyone may send this, and sending it again changes nothing. Show the token to nobody
-    /// until the commitment is in a block that will stay.
+    /// until the commitment is in a block that will stay, and the chain's time is three minutes past its `iat`.
     /// @param caller Who will call `FastAuth`: the sender of `sign`, or a login key.
     /// @param signature Of `keccak256(abi.encode(caller, payloadHash))`, by the private key
     /// `keccak256(abi.encodePacked(block.chainid, guard, token))`.
@@ -44,12 +52,19 @@ abstract contract Commitments {
         emit TokenCommitted(tokenKey, caller, payloadHash);
     }
 
-    function _requireCommitment(bytes calldata token, bytes memory payload, address caller) internal view {
+    function _requireCommitment(
+        JsonObject memory claims,
+        bytes calldata token,
+        bytes memory payload,
+        address caller
+    ) internal view {
         Commitment memory commitment = commitments[_tokenKey(token)];
         if (commitment.bindingHash != bytes26(keccak256(abi.encode(caller, keccak256(payload))))) {
             refuse("the token is not committed to this caller and payload");
         }
-        if (commitment.madeAt >= block.timestamp) refuse("the commitment is too new");
+        (uint256 issuedAt, ) = Claims.time(claims, "iat");
+        if (commitment.madeAt > issuedAt + COMMIT_WITHIN) refuse("the token was committed too late");
+        if (block.timestamp < issuedAt + SHOW_AFTER) refuse("the token is shown too early");
     }
 
     /// @dev For a hash of zero, `ecrecover` gives the address of `(s / r) * R`. With the generator as `R`, and

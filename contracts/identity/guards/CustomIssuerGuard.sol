@@ -22,6 +22,8 @@ contract CustomIssuerGuard is JwtGuard, ManagedKeys, Commitments {
     error KeysAreAttested();
 
     /// @notice Sets up a new proxy with either an attestation or keys. `admin` gets every role.
+    // In memory, since each calldata argument would take two stack slots.
+    // solhint-disable-next-line gas-calldata-parameters
     function initialize(
         address admin,
         string memory newIssuer,
@@ -38,7 +40,7 @@ contract CustomIssuerGuard is JwtGuard, ManagedKeys, Commitments {
     }
 
     /// @notice Replaces all keys at once.
-    function setKeys(RsaKey[] memory keys) external onlyRole(DAO_ROLE) {
+    function setKeys(RsaKey[] calldata keys) external onlyRole(DAO_ROLE) {
         require(address(attestation) == address(0), KeysAreAttested());
         _setKeys(keys);
     }
@@ -55,6 +57,6 @@ contract CustomIssuerGuard is JwtGuard, ManagedKeys, Commitments {
         address caller
     ) internal view override {
         if (Claims.has(claims, PAYLOAD_CLAIM)) _requirePayloadClaim(claims, payload);
-        else _requireCommitment(token, payload, caller);
+        else _requireCommitment(claims, token, payload, caller);
     }
 }

@@ -17,6 +17,8 @@ contract FirebaseGuard is JwtGuard, Commitments {
     /// @notice Sets up a new proxy. `admin` gets every role.
     /// @param newIssuer For Firebase, `https://securetoken.google.com/<project>`.
     /// @param newAudience For Firebase, the project's id.
+    // In memory, since each calldata argument would take two stack slots.
+    // solhint-disable-next-line gas-calldata-parameters
     function initialize(
         address admin,
         string memory newIssuer,
@@ -41,6 +43,6 @@ contract FirebaseGuard is JwtGuard, Commitments {
     ) internal view override {
         // Such a token is sent to other guards with no commitment, so whoever saw it there could commit it here.
         if (Claims.has(claims, PAYLOAD_CLAIM)) refuse('a token with "fatxn" is for another guard');
-        _requireCommitment(token, payload, caller);
+        _requireCommitment(claims, token, payload, caller);
     }
 }

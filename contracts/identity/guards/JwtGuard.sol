@@ -28,6 +28,8 @@ abstract contract JwtGuard is IGuard, IKeySource, StagedUpgrades {
     error EmptyIssuerOrAudience();
 
     /// @inheritdoc IGuard
+    // In memory, since each calldata argument would take two stack slots.
+    // solhint-disable-next-line gas-calldata-parameters
     function verify(
         string memory guardId,
         string calldata token,

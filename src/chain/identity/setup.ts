@@ -22,7 +22,7 @@ export interface GuardSpec {
   attestation?: string;
   /** The holder of the guard's roles. The signer, by default. */
   admin?: string;
-  /** Says that no other guard, on any chain, and no server accepts this audience's tokens. A firebase guard needs it. */
+  /** Says that no server accepts this audience's tokens. A firebase guard needs it. */
   exclusiveAudience?: boolean;
 }
 
@@ -36,7 +36,10 @@ export async function createAttestation(
   return createProxy(signer, "KeyAttestation", [admin ?? (await signer.getAddress()), attesters, quorum]);
 }
 
-/** Creates a guard, and registers it with the router as `jwt#<issuer>`, paying the deposit if one is due. */
+/**
+ * Creates a guard and registers it. The router's owner gets the id `jwt#<issuer>`. Anyone else pays the deposit, and
+ * gets `jwt#<own address>/<issuer>`.
+ */
 export async function createGuard(
   signer: Signer,
   deployment: Deployment,
@@ -46,19 +49,22 @@ export async function createGuard(
   const { issuer, audience } = spec;
   if (spec.kind === "firebase" && !spec.exclusiveAudience) {
     throw new InvalidInputError(
-      "This guard publishes ID tokens that are still valid, so anything else that accepts them is open to everyone. " +
-        "Confirm with --exclusive-audience that no other guard, on any chain, and no server does.",
+      "This guard publishes ID tokens that are still valid, so a server that accepts them is open to everyone. " +
+        "Confirm with --exclusive-audience that none does.",
     );
   }
   const from = await signer.getAddress();
   const router = routerContract(deployment, providerOf(signer));
-  const value = from === (await router.owner()) ? 0n : await router.registrationDeposit();
+  const [route, value] =
+    from === (await router.owner())
+      ? [issuer, 0n]
+      : [`${from.toLowerCase()}/${issuer}`, await router.registrationDeposit()];
   // Any contract serves to find out, before paying for a guard, whether the name can be had.
-  await withTypedErrors(router.register.staticCall(issuer, router.target, { from, value }));
+  await withTypedErrors(router.register.staticCall(route, router.target, { from, value }));
 
   const address = await createProxy(signer, name, [spec.admin ?? from, issuer, audience, ...keyArgs]);
-  await sendTransaction(signer, await router.register.populateTransaction(issuer, address, { value }));
-  return { guardId: `jwt#${issuer}`, address };
+  await sendTransaction(signer, await router.register.populateTransaction(route, address, { value }));
+  return { guardId: `jwt#${route}`, address };
 }
 
 /** Replaces the keys of a guard that manages its own. */

@@ -67,12 +67,13 @@ export const jwtCommands: CommandGroup = (program, terminal) => {
     terminal,
     {
       usage: "create-guard <kind>",
-      description: "Create a guard (auth0, firebase or custom) and register it as jwt#ISSUER, with the deposit if any.",
+      description:
+        "Create a guard (auth0, firebase or custom) and register it: as jwt#ISSUER for the router's owner, else as jwt#ADDRESS/ISSUER for a deposit.",
       required: CLAIM_FLAGS,
       options: {
         ...JWKS_FLAG,
         "--attestation <address>": "read attested keys in place of --jwks",
-        "--exclusive-audience": "for firebase: confirm that nothing else accepts this audience's tokens",
+        "--exclusive-audience": "for firebase: confirm that no server accepts this audience's tokens",
         ...CREATE_FLAGS,
       },
       examples: [

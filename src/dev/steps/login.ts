@@ -74,7 +74,13 @@ async function startIssuerFor(stack: LocalStack, provider: ProviderSettings): Pr
   const masterKey = randomBytes(32).toString("hex");
   const service = await startIssuer(
     { database: await stack.database("issuer"), corsOrigins: ["*"] },
-    { issuer: ISSUER, audience: AUDIENCE, provider, masterKey, outbound: { allowPrivate: true } },
+    {
+      issuer: ISSUER,
+      audience: AUDIENCE,
+      provider: { ...provider, privateTokens: true },
+      masterKey,
+      outbound: { allowPrivate: true },
+    },
   );
   stack.onClose(() => service.close());
   return (stack.urls.issuer = service.url);

@@ -3,8 +3,10 @@ import { AbiCoder, computeAddress, keccak256, type Signer, SigningKey, solidityP
 import type { Deployment } from "../deployment";
 import { ChainFiError } from "../errors";
 import { pause } from "../http";
+import { chainTime } from "../time";
 import { providerOf, sendTransaction } from "../transactions";
 import { findGuard } from "./contracts";
+import { COMMIT_WITHIN, peekToken, SHOW_AFTER } from "./token";
 
 export interface Commitment {
   guardId: string;
@@ -17,6 +19,8 @@ export interface Commitment {
 export interface CommitOptions {
   /** Blocks that must follow the commitment before the token is shown. 12 by default, and 1 on chain 31337. */
   confirmations?: number;
+  /** Told, once the token is committed, the chain's Unix time until which it must be kept back. */
+  onCommitted?(showAt: number): unknown;
   signal?: AbortSignal;
 }
 
@@ -38,25 +42,44 @@ export async function commitToken(
   payer: Signer,
   deployment: Deployment,
   commitment: Commitment,
-  { confirmations, signal }: CommitOptions = {},
+  { confirmations, onCommitted, signal }: CommitOptions = {},
 ): Promise<void> {
   const provider = providerOf(payer);
   const dev = deployment.chainId === DEV_CHAIN;
   const guard = await findGuard(provider, deployment, commitment.guardId);
+  const issuedAt = issueTimeOf(commitment.token);
+  if ((await chainTime(provider)) > issuedAt + COMMIT_WITHIN) throw tooOld();
   const { tokenKey, args } = signCommitment(deployment.chainId, await guard.getAddress(), commitment);
   const transaction = await guard.commit.populateTransaction(...args);
   const { blockNumber } = await sendTransaction(payer, transaction, deployment);
   const settledAt = blockNumber + (confirmations ?? (dev ? 1 : 12));
+  await onCommitted?.(issuedAt + SHOW_AFTER);
 
   for (let seen = blockNumber, seenAt = Date.now(); ; await pause(dev ? 100 : 2_000, signal)) {
     const head = (await provider.getBlock("latest"))!;
     if (head.number >= settledAt) {
       const { madeAt } = await guard.commitments(tokenKey, { blockTag: head.number });
       if (madeAt === 0n) throw new ChainFiError("COMMITMENT_LOST", "The chain dropped the commitment. Try again.");
-      if (head.timestamp > madeAt) return;
+      if (madeAt > issuedAt + COMMIT_WITHIN) throw tooOld();
+      if (head.timestamp >= issuedAt + SHOW_AFTER) return;
     }
     if (head.number !== seen) [seen, seenAt] = [head.number, Date.now()];
     // Some chains make a block only for a transaction, and sending the commitment again changes nothing else.
-    else if (Date.now() - seenAt > (dev ? 300 : 60_000)) await sendTransaction(payer, transaction, deployment);
+    else if (Date.now() - seenAt > (dev ? 300 : 60_000)) {
+      const due = head.number < settledAt || head.timestamp + (Date.now() - seenAt) / 1000 >= issuedAt + SHOW_AFTER;
+      if (due) await sendTransaction(payer, transaction, deployment);
+    }
   }
+}
+
+function issueTimeOf(token: string): number {
+  const { iat, exp } = peekToken(token, "claims");
+  if (typeof iat === "number" && typeof exp === "number" && exp > iat + SHOW_AFTER) return Math.floor(iat);
+  const problem = `A token that names no payload needs "iat", and an "exp" over ${SHOW_AFTER} seconds later.`;
+  throw new ChainFiError("TOKEN_REFUSED", problem);
+}
+
+function tooOld(): ChainFiError {
+  const problem = `A token must be committed within ${COMMIT_WITHIN} seconds of being issued. Get a new one.`;
+  return new ChainFiError("TOKEN_TOO_OLD", `${problem} This one was not shown.`);
 }

@@ -38,8 +38,8 @@ export function attestationContract(address: string, runner: ContractRunner): Ke
 }
 
 /**
- * The guard that an id leads to, with the ABI of the kind that has every function. Names go to whoever
- * registers first, so give the address that you `expected` if you know it.
+ * The guard that an id leads to, with the ABI of the kind that has every function. Ids are given out chain by
+ * chain, so give the address that you `expected` if you know it.
  *
  * @example
  * const guard = await findGuard(provider, deployment, "jwt#https://login.example.com");
@@ -51,14 +51,54 @@ export async function findGuard(
   guardId: string,
   expected?: string,
 ): Promise<CustomIssuerGuard> {
-  const { guard } = guardId.startsWith("jwt#")
-    ? await routerContract(deployment, provider).routes(guardId.slice("jwt#".length))
-    : await fastAuthContract(deployment, provider).guards(guardId);
+  const { guard } = (await entriesOf(provider, deployment, guardId)).at(-1)!;
   if (guard === ZeroAddress) throw new ChainFiError("UNKNOWN_GUARD", `No guard has the id ${quote(guardId)}.`);
   if (expected !== undefined && parseAddress(expected, "The expected guard") !== guard) {
     throw new ChainFiError("WRONG_GUARD", `${quote(guardId)} belongs to the guard ${guard}, and not to ${expected}.`);
   }
   return contractAt(guard, abis.customIssuerGuardAbi, provider);
+}
+
+/** Unix times of what the owners of FastAuth and the router have done to a login, or have announced. */
+export interface LoginNotices {
+  pausedUntil?: number;
+  /** From then on the guard signs nothing. Replace its login keys and empty its MPC addresses before. */
+  removedAt?: number;
+  /** From then on MPC addresses may be others. Empty them before. */
+  signerChangesAt?: number;
+}
+
+/**
+ * What a dApp should warn a login's user of.
+ *
+ * @example
+ * const { removedAt, signerChangesAt } = await loginNotices(provider, deployment, guardId);
+ */
+export async function loginNotices(provider: Provider, deployment: Deployment, guardId: string): Promise<LoginNotices> {
+  const entries = await entriesOf(provider, deployment, guardId);
+  const { startsAt } = await fastAuthContract(deployment, provider).latestSigner();
+  const now = await chainTime(provider);
+  const pausedUntil = Math.max(...entries.map((entry) => Number(entry.pausedUntil)));
+  const removals = entries.map((entry) => Number(entry.removedAt)).filter((time) => time !== 0);
+  return {
+    ...(pausedUntil > now && { pausedUntil }),
+    ...(removals.length > 0 && { removedAt: Math.min(...removals) }),
+    ...(startsAt > now && { signerChangesAt: Number(startsAt) }),
+  };
+}
+
+/** FastAuth's entry for an id, and then the router's if it leads there. */
+async function entriesOf(
+  provider: Provider,
+  deployment: Deployment,
+  guardId: string,
+): Promise<{ guard: string; pausedUntil: bigint; removedAt: bigint }[]> {
+  const fastAuth = fastAuthContract(deployment, provider);
+  if (!guardId.startsWith("jwt#")) return [await fastAuth.guards(guardId)];
+  return Promise.all([
+    fastAuth.guards("jwt"),
+    routerContract(deployment, provider).guards(guardId.slice("jwt#".length)),
+  ]);
 }
 
 /**

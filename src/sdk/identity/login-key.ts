@@ -3,11 +3,12 @@ import { AbiCoder, hexlify, id, Interface, type Signer, toUtf8Bytes } from "ethe
 import { loginKeyFactoryAbi } from "../../../typechain-types/abis";
 import { keyCloneAddress } from "../clones";
 import { addressOf, type Deployment } from "../deployment";
-import { InvalidInputError } from "../errors";
+import { ChainFiError, InvalidInputError } from "../errors";
 import type { DigestSigner } from "../keys";
+import { formatTime } from "../time";
 import { providerOf, sendTransaction } from "../transactions";
 import { authorize, type AuthorizeOptions } from "./authorize";
-import { findGuard } from "./contracts";
+import { findGuard, loginNotices } from "./contracts";
 import { type Identity, identityOf, type LoginProvider } from "./login";
 
 /**
@@ -26,7 +27,7 @@ export function loginKeyAddress(deployment: Deployment, { guardId, subject }: Id
 
 /**
  * Creates an identity's login key unless it exists, and returns its address. Until then its tokens do not count. The
- * guard must exist already: whoever took its name later would hold the key.
+ * guard must exist already, since whoever chose it later would hold the key, and must not be on its way out.
  *
  * @example
  * const device = await deployLoginKey(owner, deployment, await login.logIn());
@@ -34,6 +35,8 @@ export function loginKeyAddress(deployment: Deployment, { guardId, subject }: Id
 export async function deployLoginKey(payer: Signer, deployment: Deployment, identity: Identity): Promise<string> {
   const [provider, address] = [providerOf(payer), loginKeyAddress(deployment, identity)];
   await findGuard(provider, deployment, identity.guardId, identity.guard);
+  const { removedAt } = await loginNotices(provider, deployment, identity.guardId);
+  if (removedAt) throw new ChainFiError("GUARD_REMOVED", `The guard signs nothing from ${formatTime(removedAt)}.`);
   if ((await provider.getCode(address)) === "0x") {
     const args = [identity.guardId, id(identity.subject)];
     const data = new Interface(loginKeyFactoryAbi).encodeFunctionData("createLoginKey", args);

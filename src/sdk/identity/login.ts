@@ -29,9 +29,9 @@ export interface LoginOptions {
   getToken(): string | Promise<string>;
   /** Ends the session at the identity provider. */
   onLogOut?(): void | Promise<void>;
-  /** `jwt#<issuer>` by default. */
+  /** `jwt#<issuer>` by default, which only the router's owner can register. */
   guardId?: string;
-  /** The guard's address. Give it, and nothing is signed on a chain where someone else took the id. */
+  /** The guard's address. Give it, and nothing is signed on a chain where the id leads elsewhere. */
   guard?: string;
 }
 
@@ -81,10 +81,10 @@ abstract class SessionLogin implements LoginProvider {
 
 /**
  * A login through `chainfi serve issuer`, which trades the provider's token for one that names the payload and holds no
- * other claim about the user than `sub`.
+ * other claim about the user than `sub`. Unless it runs with `--private-tokens`, `getToken` must give a fresh token.
  *
  * @example
- * const login = new IssuerLogin("https://issuer.example.com", { getToken: () => auth0.getTokenSilently() });
+ * const login = new IssuerLogin("https://issuer.example.com", { getToken: () => auth.currentUser.getIdToken(true) });
  * await login.logIn();
  */
 export class IssuerLogin extends SessionLogin {
@@ -105,7 +105,8 @@ export class IssuerLogin extends SessionLogin {
 }
 
 /**
- * A login whose ID tokens go on-chain as they are, each under a commitment. `getToken` must give a new one each time.
+ * A login whose ID tokens go on-chain as they are, each under a commitment. `getToken` must give a new one each time,
+ * and a signature takes three minutes.
  *
  * @example
  * const login = new IdTokenLogin({ getToken: () => auth.currentUser.getIdToken(true) });

@@ -4,6 +4,7 @@ import {
   computeAddress,
   concat,
   type ContractRunner,
+  formatEther,
   id,
   keccak256,
   type Log,
@@ -14,6 +15,7 @@ import {
   ZeroAddress,
 } from "ethers";
 import type { IChainSignatures } from "../../../typechain-types";
+import type { SignatureRequestedEvent } from "../../../typechain-types/IChainSignatures";
 import { iChainSignaturesAbi } from "../../../typechain-types/abis";
 import { addressOf, type Deployment } from "../deployment";
 import { ChainFiError, InvalidInputError } from "../errors";
@@ -36,6 +38,16 @@ export interface MpcRequest {
   /** The user's address, which the signature must recover to. */
   address: string;
   blockNumber: number;
+}
+
+const DEFAULT_MAX_DEPOSIT = 10n ** 16n;
+const REQUEST_ID_TYPES = ["address", "bytes", "string", "uint32", "uint256", "string", "string", "string"];
+
+/** What the network indexes its answer by, from the fields of its `SignatureRequested` event. */
+export function requestIdOf(request: Omit<SignatureRequestedEvent.OutputObject, "deposit">): string {
+  const { sender, payload, path, keyVersion, chainId, algo, dest, params } = request;
+  const fields = [sender, payload, path, keyVersion, chainId, algo, dest, params];
+  return keccak256(AbiCoder.defaultAbiCoder().encode(REQUEST_ID_TYPES, fields));
 }
 
 /** What the network adds to its root key for one sender and path. It names Ethereum's mainnet on every EVM chain. */
@@ -69,13 +81,15 @@ export async function mpcAddress(
   rootPublicKey: string,
   path: string,
 ): Promise<string> {
+  // The first signer comes with no notice, and so does its key version.
+  await signerOf(provider, deployment);
   const keyVersion = Number(await fastAuthContract(deployment, provider).keyVersion());
   return deriveAddress(rootPublicKey, derivationTweak(keyVersion, addressOf(deployment, "FastAuth"), path));
 }
 
 /**
  * Has the login authorise a payload, such as an unsigned transaction, and asks the network to sign its hash. The payer
- * pays the network's deposit.
+ * pays the network's deposit, up to `maxDeposit` wei (0.01 ETH by default).
  *
  * @example
  * const request = await requestMpcSignature(deployment, login, tx.unsignedSerialized, { payer, rootPublicKey });
@@ -85,19 +99,24 @@ export async function requestMpcSignature(
   deployment: Deployment,
   login: LoginProvider,
   payload: string,
-  options: AuthorizeOptions & { rootPublicKey: string },
+  options: AuthorizeOptions & { rootPublicKey: string; maxDeposit?: bigint },
 ): Promise<MpcRequest> {
   const [{ payer }, hash] = [options, keccak256(parseHex(payload, "The payload"))];
   const provider = providerOf(payer);
   const fastAuth = fastAuthContract(deployment, provider);
-  const signer = await fastAuth.getFunction("signer")();
-  if (signer === ZeroAddress) throw new ChainFiError("NO_MPC_SIGNER", "FastAuth's owner has not named an MPC signer.");
+  const signer = await signerOf(provider, deployment);
+  const value = (await signerContract(signer, provider).getSignatureDeposit()) || 1n;
+  if (value > (options.maxDeposit ?? DEFAULT_MAX_DEPOSIT)) {
+    throw new ChainFiError(
+      "DEPOSIT_TOO_HIGH",
+      `The MPC signer asks ${formatEther(value)} ETH, which is over maxDeposit.`,
+    );
+  }
   const path = await login.getPath();
   const address = await mpcAddress(provider, deployment, options.rootPublicKey, path);
   const since = await provider.getBlockNumber();
   const token = await authorize(deployment, login, { payload, caller: await payer.getAddress() }, options);
 
-  const value = (await signerContract(signer, provider).getSignatureDeposit()) || 1n;
   const transaction = await fastAuth.sign.populateTransaction(identityOf(path).guardId, token, payload, { value });
   const topics = [fastAuth.interface.getEvent("SigningForwarded").topicHash];
   const isOurs = ({ address: emitter, topics: [topic], data }: Log): boolean =>
@@ -145,6 +164,12 @@ export async function waitForMpcSignature(
     }
     await pause(wait, signal);
   }
+}
+
+async function signerOf(provider: Provider, deployment: Deployment): Promise<string> {
+  const signer = await fastAuthContract(deployment, provider).getFunction("signer")();
+  if (signer === ZeroAddress) throw new ChainFiError("NO_MPC_SIGNER", "FastAuth's owner has not named an MPC signer.");
+  return signer;
 }
 
 export function signerContract(address: string, runner: ContractRunner): IChainSignatures {

@@ -7,6 +7,9 @@ import { parseObject } from "../values";
 export const MAX_TOKEN_LENGTH = 7168;
 /** The claim that holds the payload, as an array of bytes. */
 export const PAYLOAD_CLAIM = "fatxn";
+/** Seconds from the `iat` of a token without that claim: to commit it, and until it may be shown. See Commitments.sol. */
+export const COMMIT_WITHIN = 120;
+export const SHOW_AFTER = 180;
 
 /** OpenID Connect's standard claims about a person, and those that Firebase and Entra add. */
 const PERSONAL_CLAIMS = new Set([

@@ -1,15 +1,23 @@
 import { readFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { join } from "node:path";
 import { expect } from "chai";
 import { dataLength } from "ethers";
 import { config, ethers } from "hardhat";
-import { parseKeySet, storableKeys } from "../../../src/chain/identity/key-set";
+import { parseKeySet } from "../../../src/chain/identity/key-set";
+import { listenOnFreePort } from "../../../src/dev/local-chain";
+import { attestOnce } from "../../../src/services/attester";
 import { proxyOf } from "../../contracts/identity/fixture";
 import { refused, thrown } from "../../support/refusals";
 
 const read = (path: string) => readFileSync(join(config.paths.root, "../shared/data", path), "utf8");
 
 describe("Published key sets", () => {
+  const server = createServer(({ url }, response) => response.end(read(`jwks${url}`)));
+  let origin: string;
+  before(async () => (origin = `http://127.0.0.1:${await listenOnFreePort(server, 0)}`));
+  after(() => server.close());
+
   const sizes = {
     apple: [256, 256, 256],
     auth0: [256, 256],
@@ -20,13 +28,14 @@ describe("Published key sets", () => {
     paypal: [256, 256, 256, 256],
   };
   for (const [name, expected] of Object.entries(sizes)) {
-    it(`${name}: its RS256 keys can be attested`, async () => {
+    it(`${name}: an attester puts its RS256 keys in force`, async () => {
       const set = parseKeySet(read(`jwks/${name}.json`), name);
       expect(set.keys.map(({ modulus }) => dataLength(modulus)).sort()).to.deep.equal(expected);
       expect(set.refused).to.deep.equal([]);
-      const [{ address }] = await ethers.getSigners();
-      const attestation = await proxyOf("KeyAttestation", address, [address], 1);
-      await attestation.attest(storableKeys(set, name));
+      const [signer] = await ethers.getSigners();
+      const attestation = await proxyOf("KeyAttestation", signer.address, [signer.address], 1);
+      const source = { url: `${origin}/${name}.json`, outbound: { allowPrivate: true } };
+      expect(await attestOnce({ signer, attestation: attestation.target, ...source })).to.include({ active: true });
       expect(await attestation.keysFor("")).to.have.length(expected.length);
     });
   }

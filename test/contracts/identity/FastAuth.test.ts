@@ -1,6 +1,9 @@
+import { time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
-import { AbiCoder, concat, id, keccak256, MaxUint256, toBeHex, ZeroAddress } from "ethers";
+import { concat, id, keccak256, MaxUint256, toBeHex, ZeroAddress } from "ethers";
 import { ethers } from "hardhat";
+import { requestIdOf } from "../../../src/sdk/identity/mpc";
+import { DAY } from "../../../src/sdk/time";
 import { refused } from "../../support/refusals";
 import { ISSUER, naming, testKey } from "../../support/tokens";
 import { accepts, loadIdentity, PAYLOAD, refuses } from "./fixture";
@@ -9,23 +12,17 @@ const token = () => testKey().token(naming(PAYLOAD));
 
 describe("FastAuth", () => {
   it("lets only its owner manage guards, and never gives an id to a second guard", async () => {
-    const { fastAuth, stranger, mock, auth0 } = await loadIdentity();
+    const { fastAuth, stranger, mock } = await loadIdentity();
     const outsider = fastAuth.connect(stranger);
     await refused(outsider.addGuard("x", mock), "OwnableUnauthorizedAccount");
-    await refused(outsider.removeGuard("mock"), "OwnableUnauthorizedAccount");
     await refused(outsider.setSigner(mock, 0), "OwnableUnauthorizedAccount");
     for (const name of ["", "a#b", `${"a".repeat(40)}#`, "a".repeat(257)]) {
       await refused(fastAuth.addGuard(name, mock), "InvalidGuardName", name);
     }
     await fastAuth.addGuard("£ ends in 0xa3, which is the separator with its top bit set", mock);
     await refused(fastAuth.addGuard("x", stranger), "GuardHasNoCode");
-
-    await fastAuth.removeGuard("auth0");
-    await refused(fastAuth.renounceOwnership(), "OwnerRequired");
-    await refuses(fastAuth.verify("auth0", token(), PAYLOAD), "no guard has this id");
-    await refused(fastAuth.removeGuard("auth0"), "UnknownGuard");
-    await refused(fastAuth.addGuard("auth0", mock), "GuardIdTaken");
-    await fastAuth.addGuard("auth0", auth0);
+    await refused(fastAuth.addGuard("auth0", mock), "GuardNameTaken", "auth0");
+    await refuses(fastAuth.verify("unknown", token(), PAYLOAD), "no guard has this id");
     await accepts(fastAuth.verify("auth0", token(), PAYLOAD));
   });
 
@@ -49,11 +46,10 @@ describe("FastAuth", () => {
   it("forwards the payload's hash and the deposit under the user's path, once", async () => {
     const { fastAuth, network, stranger } = await loadIdentity();
     await fastAuth.setSigner(network, 1);
+    await time.increase(30 * DAY);
     const [hash, path] = [keccak256(PAYLOAD), "auth0#alice"];
-    const types = ["address", "bytes", "string", "uint32", "uint256", "string", "string", "string"];
-    const requestId = keccak256(
-      AbiCoder.defaultAbiCoder().encode(types, [fastAuth.target, hash, path, 1, 31337, "", "", ""]),
-    );
+    const fields = { sender: fastAuth.target, payload: hash, path, keyVersion: 1n, chainId: 31337n };
+    const requestId = requestIdOf({ ...fields, algo: "", dest: "", params: "" });
     // A guard that takes anything cannot use up another guard's token.
     await fastAuth.connect(stranger).sign("mock", token(), "0x", { value: 1 });
 
@@ -69,71 +65,89 @@ describe("FastAuth", () => {
   });
 
   it("uses up no token when the network would not answer", async () => {
-    const { fastAuth } = await loadIdentity();
+    const { fastAuth, admin, router } = await loadIdentity();
     await refused(fastAuth.sign("auth0", token(), PAYLOAD), "DepositRequired");
-    await fastAuth.setSigner(ZeroAddress, 0);
-    await refused(fastAuth.sign("auth0", token(), PAYLOAD, { value: 1 }), "NoSigner");
+    const unset: any = await ethers.deployContract("FastAuth", [admin, router]);
+    await refused(unset.sign("auth0", token(), PAYLOAD, { value: 1 }), "NoSigner");
+  });
+
+  it("keeps deposits and addresses with the signer in force through 30 days' notice of another", async () => {
+    const { fastAuth, network } = await loadIdentity();
+    const other: any = await ethers.deployContract("LocalChainSignatures");
+    const signsAt = async (signer: any, keyVersion: number) => {
+      const sent = fastAuth.sign("mock", `user ${await time.latest()}`, "0x", { value: 5 });
+      await expect(sent).to.changeEtherBalance(signer, 5);
+      expect((await signer.queryFilter("SignatureRequested")).at(-1).args.keyVersion).to.equal(keyVersion);
+    };
+    await refused(fastAuth.setSigner(ZeroAddress, 0), "SignerHasNoCode", ZeroAddress);
+
+    // A second announcement starts the notice again, and does not put the first in force.
+    await fastAuth.setSigner(other, 0);
+    await time.increase(29 * DAY);
+    await fastAuth.setSigner(other, 1);
+    const startsAt = (await time.latest()) + 30 * DAY;
+    expect([...(await fastAuth.latestSigner())]).to.deep.equal([other.target, 1, startsAt]);
+    await time.setNextBlockTimestamp(startsAt - 1);
+    await signsAt(network, 0);
+    await signsAt(other, 1);
+
+    await fastAuth.setSigner(other, 0);
+    await signsAt(other, 1);
+    await fastAuth.setSigner(other, 1);
+    await time.increase(30 * DAY);
+    await signsAt(other, 1);
   });
 });
 
 describe("JwtGuardRouter", () => {
-  const unrouted = "no guard is registered for this issuer";
+  const unrouted = "no guard has this id";
+  const nameOf = ({ address }: { address: string }) => `${address.toLowerCase()}/${ISSUER}`;
 
-  it("routes jwt#<issuer>, unless the owner blocks it", async () => {
-    const { fastAuth, router, auth0, stranger } = await loadIdentity();
+  it("routes jwt#<issuer>", async () => {
+    const { fastAuth, router, auth0 } = await loadIdentity();
     const verify = (guardId = `jwt#${ISSUER}`) => fastAuth.verify(guardId, token(), PAYLOAD);
     await refuses(verify(), unrouted);
+    await refused(router.register(ISSUER, auth0, { value: 1 }), "WrongDeposit", 0);
     await router.register(ISSUER, auth0);
     await accepts(verify());
     for (const guardId of ["jwt", "jwt#", `jwt#${ISSUER}#x`]) await refuses(verify(guardId), unrouted);
-    await refused(router.connect(stranger).setBlocked(ISSUER, true), "OwnableUnauthorizedAccount");
-    await router.setBlocked(ISSUER, true);
-    await refuses(verify(), unrouted);
-    await router.setBlocked(ISSUER, false);
-    await accepts(verify());
   });
 
-  it("takes anyone's guard for a deposit while registration is open, and gives back what was paid", async () => {
-    const { router, mock, stranger } = await loadIdentity();
-    const outsider = router.connect(stranger);
-    await refused(outsider.register("name", mock), "RegistrationClosed");
+  it("lets no outsider take an issuer's name first, and nobody take an outsider's", async () => {
+    const { fastAuth, router, mock, auth0, admin, stranger, attesters } = await loadIdentity();
+    await router.setRegistration(true, 0);
+    const prefix = `${stranger.address.toLowerCase()}/`;
+    for (const name of [ISSUER, nameOf(attesters[0]), `${stranger.address}/${ISSUER}`, prefix.slice(0, -1)]) {
+      await refused(router.connect(stranger).register(name, mock), "GuardNameReserved", name, prefix);
+    }
+    await refused(router.register(nameOf(stranger), mock), "GuardNameReserved");
+    await router.register(nameOf(admin), mock);
+
+    await router.connect(stranger).register(nameOf(stranger), mock);
+    await refuses(fastAuth.verify(`jwt#${ISSUER}`, "alice", "0x"), unrouted);
+    await refused(router.connect(stranger).register(nameOf(stranger), auth0), "GuardNameTaken");
+  });
+
+  it("takes anyone's guard for a deposit, and gives its registrant no way to lock its users out", async () => {
+    const { fastAuth, router, auth0, mock, stranger } = await loadIdentity();
+    const [outsider, name] = [router.connect(stranger), nameOf(stranger)];
+    await refused(outsider.register(name, auth0), "RegistrationClosed");
     await refused(outsider.setRegistration(true, 0), "OwnableUnauthorizedAccount");
     await router.setRegistration(true, 100);
-    await refused(outsider.register("a#b", mock, { value: 100 }), "InvalidGuardName");
-    for (const value of [99, 101]) await refused(outsider.register("name", mock, { value }), "WrongDeposit", 100);
-    await outsider.register("name", mock, { value: 100 });
-    await router.setRegistration(false, 500);
-    await router.setBlocked("name", true);
-    const refundTo = ethers.Wallet.createRandom().address;
-    await refused(router.retire("name", refundTo), "NotRegistrant");
-    await expect(outsider.retire("name", refundTo)).to.changeEtherBalance(refundTo, 100);
-    await refused(outsider.retire("name", refundTo), "NotRegistrant");
-  });
-
-  it("never passes a name to another registrant or another guard", async () => {
-    const { fastAuth, router, mock, auth0, stranger } = await loadIdentity();
-    const outsider = router.connect(stranger);
+    await refused(outsider.register(`${name}#`, auth0, { value: 100 }), "InvalidGuardName");
+    for (const value of [99, 101]) await refused(outsider.register(name, auth0, { value }), "WrongDeposit", 100);
+    await outsider.register(name, auth0, { value: 100 });
+    const lockedUntil = (await time.latest()) + 365 * DAY;
     await router.setRegistration(true, 0);
-    await outsider.register(ISSUER, auth0);
-    await refused(outsider.register(ISSUER, auth0), "GuardNameTaken");
-    await outsider.retire(ISSUER, stranger);
-    await refuses(fastAuth.verify(`jwt#${ISSUER}`, token(), PAYLOAD), unrouted);
-    await refused(router.register(ISSUER, auth0), "GuardNameTaken");
-    await refused(outsider.register(ISSUER, mock), "GuardNameTaken");
-    await outsider.register(ISSUER, auth0);
-    await accepts(fastAuth.verify(`jwt#${ISSUER}`, token(), PAYLOAD));
-  });
 
-  it("lets the owner undo a retirement for good, so that a registrant cannot lock its users out", async () => {
-    const { fastAuth, router, auth0, stranger } = await loadIdentity();
-    const outsider = router.connect(stranger);
-    await router.setRegistration(true, 0);
-    await outsider.register(ISSUER, auth0);
-    for (const name of [ISSUER, "unused"]) await refused(router.restore(name), "GuardNotRetired");
-    await outsider.retire(ISSUER, stranger);
-    await refused(outsider.restore(ISSUER), "OwnableUnauthorizedAccount");
-    await router.restore(ISSUER);
-    await refused(outsider.retire(ISSUER, stranger), "NotRegistrant");
-    await accepts(fastAuth.verify(`jwt#${ISSUER}`, token(), PAYLOAD));
+    for (const call of ["pauseGuard", "removeGuard"]) await refused(outsider[call](name), "OwnableUnauthorizedAccount");
+    const to = ethers.Wallet.createRandom().address;
+    await time.setNextBlockTimestamp(lockedUntil - 1);
+    await refused(outsider.reclaimDeposit(name, to), "DepositLocked", lockedUntil);
+    await refused(router.reclaimDeposit(name, to), "NotRegistrant");
+    await expect(outsider.reclaimDeposit(name, to)).to.changeEtherBalance(to, 100);
+    await refused(outsider.reclaimDeposit(name, to), "NotRegistrant");
+    await refused(outsider.register(name, mock), "GuardNameTaken");
+    await accepts(fastAuth.verify(`jwt#${name}`, token(), PAYLOAD));
   });
 });

@@ -48,6 +48,17 @@ describe("KeyAttestation", () => {
     await inForce("a");
   });
 
+  it("keeps the DAO from voting its own keys in at once", async () => {
+    const { attestation, admin, inForce } = await load();
+    await attestation.setQuorum(1);
+    await attestation.addAttester(admin);
+    const readyAt = (await time.latest()) + 2 * DAY;
+    await time.setNextBlockTimestamp(readyAt - 1);
+    await refused(attestation.attest([key("own")]), "KeyAttesterNotReady", readyAt);
+    await attestation.attest([key("own")]);
+    await inForce("own");
+  });
+
   it("refuses the keys that a guard would", async () => {
     const { attestation, attesters, auth0 } = await load();
     const ones = (bytes: number) => "ff".repeat(bytes);
@@ -92,25 +103,32 @@ describe("KeyAttestation", () => {
     await refused(vote(0, "a"), "EnforcedPause");
     const calls = [
       ["unpause"],
-      ["retireKeys"],
+      ["retireKeys", ""],
       ["setQuorum", 1],
       ["addAttester", stranger],
       ["revokeAttester", attesters[0]],
     ];
     for (const [name, ...args] of calls)
       await refused(pauser[name as string](...args), "AccessControlUnauthorizedAccount");
-    await attestation.retireKeys();
+    await attestation.retireKeys("");
     await attestation.unpause();
     await inForce();
+    expect(await attestation.activeKeySetHash()).to.equal(ZeroHash);
   });
 
-  it("does not let attesters vote retired keys back until the DAO allows it", async () => {
-    const { attestation, attesters, inForce } = await load();
-    const voteBack = (index: number) => attestation.connect(attesters[index]).attest([testKey().onChain]);
-    await attestation.retireKeys();
-    await refused(voteBack(0), "KeySetRetired");
-    await attestation.retireKeys();
-    for (const index of [0, 1]) await voteBack(index);
-    await inForce("one");
+  it("retires one key for good, whatever set or id it comes back in, and keeps the others", async () => {
+    const { attestation, attesters, vote, inForce } = await load();
+    const leaked = testKey().onChain;
+    for (const attester of attesters.slice(1)) await attestation.connect(attester).attest([leaked, key("good")]);
+    await vote(0, "pending");
+    await refused(attestation.retireKeys("typo"), "KeyNotInForce", "typo");
+    await expect(attestation.retireKeys("one")).to.emit(attestation, "KeyRetired");
+    await inForce("good");
+    expect(await attestation.voteOf(attesters[0])).to.equal(ZeroHash);
+    await expect(vote(0, "good")).to.emit(attestation, "VoteWithdrawn");
+
+    await refused(attestation.retireKeys("one"), "KeyNotInForce", "one");
+    const back = [key("next"), { ...leaked, kid: "renamed" }];
+    await refused(attestation.connect(attesters[0]).attest(back), "RetiredKey", "renamed");
   });
 });

@@ -1,6 +1,7 @@
-import { loadFixture } from "@nomicfoundation/hardhat-network-helpers";
+import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { ethers } from "hardhat";
+import { signCommitment } from "../../../src/sdk/identity/commitment";
 import { AUDIENCE, ISSUER, testKey } from "../../support/tokens";
 
 export const PAYLOAD = ethers.id("payload");
@@ -41,6 +42,13 @@ async function deployed() {
 
 /** FastAuth with one guard of each kind under its own name, all for `testKey()`. */
 export const loadIdentity = () => loadFixture(deployed);
+
+/** A token that names no payload, issued now. */
+export const freshToken = async (claims = {}) => testKey().token({ iat: await time.latest(), ...claims });
+
+/** The arguments of a guard's `commit`. */
+export const commitment = (guard: any, token: string, payload: string, caller: string) =>
+  signCommitment(31337, guard.target, { token, payload, caller }).args;
 
 export async function accepts(verdict: Promise<[boolean, string]>, subject = "alice") {
   expect([...(await verdict)]).to.deep.equal([true, subject]);

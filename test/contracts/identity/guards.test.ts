@@ -2,16 +2,14 @@ import { mine, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { id, ZeroAddress, ZeroHash } from "ethers";
 import { ethers } from "hardhat";
-import { signCommitment } from "../../../src/sdk/identity/commitment";
+import { COMMIT_WITHIN, SHOW_AFTER } from "../../../src/sdk/identity/token";
 import { DAY } from "../../../src/sdk/time";
 import { refused } from "../../support/refusals";
 import { AUDIENCE, ISSUER, naming, testKey } from "../../support/tokens";
-import { accepts, loadIdentity, PAYLOAD, proxyOf, refuses } from "./fixture";
+import { accepts, commitment, freshToken, loadIdentity, PAYLOAD, proxyOf, refuses } from "./fixture";
 
 const OTHER = id("another payload");
 const UNCOMMITTED = "the token is not committed to this caller and payload";
-const commitment = (guard: any, token: string, payload: string, caller: string) =>
-  signCommitment(31337, guard.target, { token, payload, caller }).args;
 
 describe("JWT guards", () => {
   for (const kind of ["auth0", "custom"] as const) {
@@ -38,15 +36,16 @@ describe("JWT guards", () => {
   for (const kind of ["firebase", "custom"] as const) {
     it(`${kind}: leaves whoever sees a committed token nothing to sign with it`, async () => {
       const { fastAuth, admin, stranger, [kind]: guard } = await loadIdentity();
-      const token = testKey().token();
+      const token = await freshToken();
       await refuses(fastAuth.verify(kind, token, PAYLOAD), UNCOMMITTED);
 
       // A watcher of the pending commitment can send it first, but can only change it into another token's.
       const [caller, hash, signature] = commitment(guard, token, PAYLOAD, admin.address);
       await guard.connect(stranger).commit(stranger, id("evil"), signature);
       await guard.connect(stranger).commit(caller, hash, signature);
-      await refuses(fastAuth.verify(kind, token, PAYLOAD), "the commitment is too new");
+      await refuses(fastAuth.verify(kind, token, PAYLOAD), "the token is shown too early");
       await expect(guard.commit(caller, hash, signature)).not.to.emit(guard, "TokenCommitted");
+      await time.increase(SHOW_AFTER);
       await accepts(fastAuth.verify(kind, token, PAYLOAD));
 
       // The token is now seen, and its transaction is held back.
@@ -64,7 +63,41 @@ describe("JWT guards", () => {
       await fastAuth.sign(kind, token, PAYLOAD, { value: 1 });
       await refuses(fastAuth.verify(kind, token, PAYLOAD), "the token has been used");
     });
+
+    it(`${kind}: shows a token only once it is too late to commit it in any other guard`, async () => {
+      const { fastAuth, admin, stranger, firebase, custom, [kind]: guard } = await loadIdentity();
+      const [iat, token] = [await time.latest(), await freshToken()];
+      await time.setNextBlockTimestamp(iat + COMMIT_WITHIN);
+      await guard.commit(...commitment(guard, token, PAYLOAD, admin.address));
+      await time.increaseTo(iat + SHOW_AFTER - 1);
+      await refuses(fastAuth.verify(kind, token, PAYLOAD), "the token is shown too early");
+      await fastAuth.sign(kind, token, PAYLOAD, { value: 1 });
+
+      const [id, second] = kind === "custom" ? ["firebase", firebase] : ["custom", custom];
+      await second.connect(stranger).commit(...commitment(second, token, OTHER, stranger.address));
+      const theft = fastAuth.connect(stranger).sign(id, token, OTHER, { value: 1 });
+      await refused(theft, "TokenRefused", "the token was committed too late");
+    });
+
+    it(`${kind}: refuses a token from a chain whose clock is up to a minute ahead, or with no "iat"`, async () => {
+      const { fastAuth, admin, [kind]: guard } = await loadIdentity();
+      // This chain has never seen the token, which the other one has just shown.
+      const [iat, token, timeless] = [await time.latest(), await freshToken(), testKey().token()];
+      await time.setNextBlockTimestamp(iat + SHOW_AFTER - 59);
+      for (const each of [token, timeless]) await guard.commit(...commitment(guard, each, OTHER, admin.address));
+      await time.increase(SHOW_AFTER);
+      await refuses(fastAuth.verify(kind, token, OTHER), "the token was committed too late");
+      await refuses(fastAuth.verify(kind, timeless, OTHER), '"iat" is missing');
+    });
   }
+
+  it("takes a token that names its payload once under each id, and for that payload alone", async () => {
+    const { fastAuth } = await loadIdentity();
+    const token = testKey().token(naming(PAYLOAD));
+    await fastAuth.sign("auth0", token, PAYLOAD, { value: 1 });
+    await refuses(fastAuth.verify("custom", token, OTHER), '"fatxn" is not this payload');
+    await accepts(fastAuth.verify("custom", token, PAYLOAD));
+  });
 
   it("lets no commitment stand in for the payload that a token names", async () => {
     const { fastAuth, admin, firebase, custom, auth0 } = await loadIdentity();

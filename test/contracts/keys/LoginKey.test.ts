@@ -1,11 +1,11 @@
-import { mine } from "@nomicfoundation/hardhat-network-helpers";
+import { time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { id, toUtf8Bytes } from "ethers";
 import { ethers } from "hardhat";
-import { signCommitment } from "../../../src/sdk/identity/commitment";
 import { loginKeyAddress } from "../../../src/sdk/identity/login-key";
+import { SHOW_AFTER } from "../../../src/sdk/identity/token";
 import { naming, testKey } from "../../support/tokens";
-import { loadIdentity, PAYLOAD } from "../identity/fixture";
+import { commitment, freshToken, loadIdentity, PAYLOAD } from "../identity/fixture";
 
 async function load(guardId: string) {
   const fixture = await loadIdentity();
@@ -44,14 +44,14 @@ describe("LoginKey", () => {
 
   it("takes a token that names no payload only under a commitment to the key", async () => {
     const { firebase, admin, address, signs } = await load("firebase");
-    const [own, foreign] = [1, 2].map((jti) => testKey().token({ jti }));
+    const [own, foreign] = [await freshToken({ jti: 1 }), await freshToken({ jti: 2 })];
     for (const [token, caller] of [
       [own, address],
       [foreign, admin.address],
     ]) {
-      await firebase.commit(...signCommitment(31337, firebase.target, { token, payload: PAYLOAD, caller }).args);
+      await firebase.commit(...commitment(firebase, token, PAYLOAD, caller));
     }
-    await mine();
+    await time.increase(SHOW_AFTER);
     expect([await signs(own), await signs(own, id("other")), await signs(foreign)]).to.deep.equal([true, false, false]);
   });
 });

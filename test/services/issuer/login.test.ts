@@ -5,16 +5,26 @@ import { keccak256, recoverAddress, Transaction, Wallet } from "ethers";
 import { ethers } from "hardhat";
 import { createAttestation, createGuard } from "../../../src/chain/identity/setup";
 import { startLocalMpc } from "../../../src/dev/local-mpc";
-import { attestationContract, fastAuthContract } from "../../../src/sdk/identity/contracts";
+import {
+  attestationContract,
+  fastAuthContract,
+  loginNotices,
+  routerContract,
+} from "../../../src/sdk/identity/contracts";
 import { IdTokenLogin, IssuerLogin, type LoginProvider } from "../../../src/sdk/identity/login";
 import { deployLoginKey, LoginSigner } from "../../../src/sdk/identity/login-key";
 import { mpcAddress, requestMpcSignature, signerContract, waitForMpcSignature } from "../../../src/sdk/identity/mpc";
-import { DAY } from "../../../src/sdk/time";
+import { COMMIT_WITHIN } from "../../../src/sdk/identity/token";
+import { chainTime, DAY } from "../../../src/sdk/time";
 import { createVault, openVault } from "../../../src/sdk/vault/open";
 import { attestOnce } from "../../../src/services/attester";
 import { thrown } from "../../support/refusals";
 import { loadSuite } from "../../support/suite";
+import { testKey } from "../../support/tokens";
 import { outbound, OWN, withProvider } from "./fixture";
+
+/** Skips the wait before a committed token may be shown. */
+const onCommitted = (showAt: number) => time.increaseTo(showAt);
 
 describe("A login at an OpenID provider", () => {
   const loadProvider = withProvider();
@@ -27,7 +37,7 @@ describe("A login at an OpenID provider", () => {
     const attest = (index: number, url: string) => attestOnce({ signer: attesters[index], attestation, url, outbound });
     const vaultOf = async (login: LoginProvider) => {
       await deployLoginKey(owner, deployment, await login.logIn());
-      const device = new LoginSigner(deployment, login, { payer: owner });
+      const device = new LoginSigner(deployment, login, { payer: owner, onCommitted });
       const vault = await createVault(deployment, { owner, device, fallback: Wallet.createRandom().address });
       await admin.sendTransaction({ to: vault.address, value: 100 });
       return vault;
@@ -51,8 +61,9 @@ describe("A login at an OpenID provider", () => {
     expect(await attest(1, jwksUrl)).to.include({ voted: true, active: true });
     expect(await attest(2, jwksUrl)).to.include({ voted: false, active: true });
 
-    let [user, scope] = ["alice", "openid"];
-    const login = new IdTokenLogin({ getToken: () => provider.logIn(user, scope) });
+    let [user, scope, age] = ["alice", "openid", 0];
+    const getToken = async () => provider.logInAt((await chainTime(ethers.provider)) - age, user, scope);
+    const login = new IdTokenLogin({ getToken });
     const vault = await vaultOf(login);
     await pays(vault);
 
@@ -62,13 +73,15 @@ describe("A login at an OpenID provider", () => {
     await attest(0, jwksUrl);
     await pays(vault);
 
-    scope = "openid email";
+    age = COMMIT_WITHIN + 10;
+    await thrown(pays(vault), "TOKEN_TOO_OLD", /was not shown/);
+    [scope, age] = ["openid email", 0];
     const block = await ethers.provider.getBlockNumber();
     await thrown(pays(vault), "PERSONAL_CLAIMS", /public on-chain.*"email"/);
     expect(await ethers.provider.getBlockNumber()).to.equal(block);
     const warned: string[] = [];
     const confirmPersonalClaims = (_: string, claims: string[]) => warned.push(...claims) > 0;
-    const device = new LoginSigner(deployment, login, { payer: owner, confirmPersonalClaims });
+    const device = new LoginSigner(deployment, login, { payer: owner, confirmPersonalClaims, onCommitted });
     await pays(await openVault(vault, { owner, device }));
     expect(warned).to.deep.equal(["email"]);
 
@@ -94,9 +107,37 @@ describe("A login at an OpenID provider", () => {
     expect(await attest(0, jwksUrl)).to.include({ voted: true, active: true });
     expect(await attestationContract(attestation, admin).votesFor(keySetHash)).to.equal(0);
 
+    // The provider goes on publishing a key that leaked.
+    await attestationContract(attestation, admin).retireKeys("one");
+    await thrown(attest(0, jwksUrl), "KEYS_RETIRED");
+    provider.useKeys("two", "one");
+    await attest(0, jwksUrl);
+    const refused = [{ kid: "one", problem: 'The DAO retired the key "one".' }];
+    expect(await attest(1, jwksUrl)).to.deep.include({ active: true, kids: ["two"], refused });
+
     await thrown(attest(0, `${provider.issuer}/missing`), "URL_UNREACHABLE", /404/);
     await thrown(attestOnce({ signer: admin, attestation, url: jwksUrl, outbound }), "NOT_ATTESTER");
     await thrown(attestOnce({ signer: admin, attestation: admin.address, url: jwksUrl, outbound }), "NOT_DEPLOYED");
+  });
+
+  it("gives an outsider's guard an id of its own, and tells of what the owners have announced", async () => {
+    const { admin, owner, deployment } = await load();
+    const [fastAuth, router] = [fastAuthContract(deployment, admin), routerContract(deployment, admin)];
+    await router.setRegistration(true, 100);
+    const { guardId } = await createGuard(owner, deployment, { kind: "auth0", ...OWN, keys: [testKey().onChain] });
+    expect(guardId).to.equal(`jwt#${owner.address.toLowerCase()}/${OWN.issuer}`);
+    await thrown(deployLoginKey(owner, deployment, { guardId: `jwt#${OWN.issuer}`, subject: "a" }), "UNKNOWN_GUARD");
+
+    await fastAuth.setSigner(router, 0);
+    expect(await loginNotices(ethers.provider, deployment, guardId)).to.deep.equal({});
+    const daysAfter = async (days: number, sent: Promise<unknown>) => (await sent, (await time.latest()) + days * DAY);
+    const expected = {
+      pausedUntil: await daysAfter(3, fastAuth.pauseGuard("jwt")),
+      removedAt: await daysAfter(30, router.removeGuard(guardId.slice("jwt#".length))),
+      signerChangesAt: await daysAfter(30, fastAuth.setSigner(router, 1)),
+    };
+    expect(await loginNotices(ethers.provider, deployment, guardId)).to.deep.equal(expected);
+    await thrown(deployLoginKey(owner, deployment, { guardId, subject: "a" }), "GUARD_REMOVED");
   });
 
   it("approves a transfer and gets an MPC signature through the issuer", async () => {
@@ -119,6 +160,7 @@ describe("A login at an OpenID provider", () => {
     const mpc = await startLocalMpc(admin, (await ethers.getSigners())[19], deployment);
     onEnd(mpc.close);
     const options = { payer: owner, rootPublicKey: mpc.rootPublicKey };
+    await thrown(requestMpcSignature(deployment, login, payload, { ...options, maxDeposit: 0n }), "DEPOSIT_TOO_HIGH");
     transaction.signature = await waitForMpcSignature(
       ethers.provider,
       await requestMpcSignature(deployment, login, payload, options),
