@@ -13,6 +13,7 @@ interface Options extends ServeOptions {
   providerIssuer: string;
   providerAudience: string;
   providerJwks: string;
+  privateTokens?: boolean;
   rules?: string;
   lifetime?: string;
   rotateEvery?: string;
@@ -36,6 +37,7 @@ export const serveIssuer: CommandGroup = (group, terminal) => {
       "--provider-jwks <url>": "the provider's JWKS",
     },
     options: {
+      "--private-tokens": "the provider's tokens never go on-chain, so take them at any age (default: up to 2m old)",
       "--rules <file>": "a JavaScript module whose default export allows or refuses each request",
       "--lifetime <duration>": "how long a token lasts, from 30s to 1d (default: 5m)",
       "--rotate-every <duration>": "how long a key signs; attesters must follow (default: no rotation)",
@@ -55,7 +57,12 @@ export const serveIssuer: CommandGroup = (group, terminal) => {
       const { issuer, audience, dropKey, lifetime, rotateEvery, userRateLimit: limit } = options;
       const given = {
         ...{ issuer, audience, masterKey, dropKey, outbound: { allowPrivate: options.allowPrivate } },
-        provider: { issuer: options.providerIssuer, audience: options.providerAudience, jwksUrl: options.providerJwks },
+        provider: {
+          issuer: options.providerIssuer,
+          audience: options.providerAudience,
+          jwksUrl: options.providerJwks,
+          privateTokens: options.privateTokens,
+        },
         lifetime: lifetime === undefined ? undefined : parseDuration(lifetime, "--lifetime"),
         rotateEvery: rotateEvery === undefined ? undefined : parseDuration(rotateEvery, "--rotate-every"),
         userRateLimit: limit === undefined ? undefined : Number(parseUint(limit, "--user-rate-limit")),

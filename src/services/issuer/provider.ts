@@ -1,6 +1,6 @@
 /** Checks the tokens of the identity provider that the issuer stands behind. */
 import { errors, type JWTPayload, jwtVerify } from "jose";
-import { PAYLOAD_CLAIM } from "../../sdk/identity/token";
+import { COMMIT_WITHIN, PAYLOAD_CLAIM } from "../../sdk/identity/token";
 import { HttpError } from "../base/errors";
 import type { OutboundPolicy } from "../base/outbound";
 import { downloadKeySet, PROVIDER_ALGORITHMS, remoteKeySet } from "../base/providers";
@@ -10,6 +10,8 @@ export interface ProviderSettings {
   /** This application's id at the provider. A token that any other application was given is refused. */
   audience: string;
   jwksUrl: string;
+  /** Says that this audience's tokens never go on-chain, so that one of any age may be traded. */
+  privateTokens?: boolean;
 }
 
 export type ProviderClaims = JWTPayload & { sub: string };
@@ -18,7 +20,7 @@ const CLOCK_TOLERANCE = 30;
 
 /** Returns a function from an Authorization header to the claims of the token in it. */
 export function providerCheck(
-  { issuer, audience, jwksUrl }: ProviderSettings,
+  { issuer, audience, jwksUrl, privateTokens }: ProviderSettings,
   outbound: OutboundPolicy,
   now: () => number,
 ): (authorization: string | undefined) => Promise<ProviderClaims> {
@@ -36,7 +38,13 @@ export function providerCheck(
       throw invalid(claim ? `its "${claim}" is missing or wrong` : "it is not a JWT that the provider signed");
     });
     if (PAYLOAD_CLAIM in payload) throw invalid("it names a payload, so anyone may have read it on-chain");
-    const { sub } = payload;
+    const { sub, iat } = payload;
+    // A committed token is published only when it is older than this.
+    if (!privateTokens && (iat === undefined || now() > iat + COMMIT_WITHIN)) {
+      const problem = `The provider's token must have an "iat" in the last ${COMMIT_WITHIN} seconds`;
+      const advice = "Get a new one, or run the issuer with --private-tokens if none ever goes there.";
+      throw new HttpError(401, "TOKEN_TOO_OLD", `${problem}, since an older one may be public on-chain. ${advice}`);
+    }
     if (typeof sub !== "string" || !/^[^#\p{Cs}]+$/u.test(sub) || Buffer.byteLength(sub) > 256) {
       throw invalid('its "sub" must have 1 to 256 bytes and no #');
     }

@@ -145,5 +145,9 @@ async function consult(rules: Rules | undefined, request: Parameters<Rules>[0]):
     })
     .finally(() => clearTimeout(timer));
   if (ruling?.allow === true) return ruling.claims;
-  throw new HttpError(403, "REFUSED", plainText(`${ruling?.reason ?? "The issuer's rules refuse this request."}`, 500));
+  throw new HttpError(
+    403,
+    "REQUEST_REFUSED",
+    plainText(`${ruling?.reason ?? "The issuer's rules refuse this request."}`, 500),
+  );
 }

@@ -18,7 +18,8 @@ export function withProvider() {
     cleanups.push(provider.close, () => database.close());
     const clock = { now: Math.max(await time.latest(), Math.floor(Date.now() / 1000)) };
     const start = async (options: Partial<IssuerOptions> = {}) => {
-      const service = await startIssuer({ database }, { ...OWN, provider, outbound, now: () => clock.now, ...options });
+      const defaults = { ...OWN, provider: { ...provider, privateTokens: true }, outbound, now: () => clock.now };
+      const service = await startIssuer({ database }, { ...defaults, ...options });
       cleanups.push(service.close);
       return service.url;
     };

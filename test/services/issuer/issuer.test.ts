@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import { createLocalJWKSet, decodeJwt, decodeProtectedHeader, jwtVerify } from "jose";
 import { HttpClient } from "../../../src/sdk/http";
+import { COMMIT_WITHIN } from "../../../src/sdk/identity/token";
 import { DAY } from "../../../src/sdk/time";
 import { thrown } from "../../support/refusals";
 import { testKey } from "../../support/tokens";
@@ -48,6 +49,16 @@ describe("The issuer", () => {
     await thrown(ask(cutOff, idToken), "IDENTITY_PROVIDER_UNAVAILABLE");
   });
 
+  it("by default trades no token that is old enough to have been shown on-chain", async () => {
+    const { provider, clock, start } = await load();
+    const url = await start({ provider });
+    const issuedAt = (iat?: number) => testKey().token({ iss: provider.issuer, aud: "wallet", iat });
+    expect(decodeJwt(await ask(url, issuedAt(clock.now - COMMIT_WITHIN))).sub).to.equal("alice");
+    for (const iat of [clock.now - COMMIT_WITHIN - 1, undefined]) {
+      await thrown(ask(url, issuedAt(iat)), "TOKEN_TOO_OLD", /public on-chain.*--private-tokens/);
+    }
+  });
+
   it("obeys the operator's rules, and limits each user over all instances", async () => {
     const { provider, clock, start } = await load();
     const rulings: Record<string, () => any> = {
@@ -60,8 +71,8 @@ describe("The issuer", () => {
     const options = { userRateLimit: 5, rules: ({ payload }: { payload: string }) => rulings[payload]() };
     const [url, second, alice] = [await start(options), await start(options), await provider.logIn("alice")];
     expect(decodeJwt(await ask(url, alice, "0x01"))).to.deep.include({ roles: ["signer"], sub: "alice", fatxn: [1] });
-    await thrown(ask(url, alice, "0x02"), "REFUSED", /Sundays/);
-    await thrown(ask(url, alice, "0x03"), "REFUSED");
+    await thrown(ask(url, alice, "0x02"), "REQUEST_REFUSED", /Sundays/);
+    await thrown(ask(url, alice, "0x03"), "REQUEST_REFUSED");
     expect((await thrown(ask(url, alice, "0x04"), "RULES_FAILED")).message).not.to.include("secret");
     await thrown(ask(url, alice, "0x05"), "TOKEN_TOO_LARGE");
     await thrown(ask(second, alice, "0x01"), "RATE_LIMITED");
