@@ -2,7 +2,7 @@
 import { dirname, resolve } from "node:path";
 import type { ChainInput, Finality } from "../sdk/cfi/chain";
 import { CfiNetwork } from "../sdk/cfi/network";
-import { parseFields, parseInteger, parseList } from "../sdk/cfi/shapes";
+import { parseFields, parseInteger, parseList, parseText } from "../sdk/shapes";
 import { parseDeployment } from "../sdk/deployment";
 import { InvalidInputError } from "../sdk/errors";
 import { parseVersioned, quote } from "../sdk/values";
@@ -37,11 +37,6 @@ export function readChainsFile(path: string, env: NodeJS.ProcessEnv): CfiNetwork
 
 export function closeNetwork(network: CfiNetwork): void {
   for (const { provider } of network.chains) provider.destroy();
-}
-
-function parseText(value: unknown, what: string): string {
-  if (typeof value === "string" && value.trim() !== "") return value.trim();
-  throw new InvalidInputError(`${what} must be text that is not empty.`);
 }
 
 function parseName(value: unknown, what: string): string {

@@ -1,7 +1,7 @@
 /** The genesis plan: one file, the same for every chain, that says where all CFI starts and who guards it. */
 import { ZeroAddress } from "ethers";
 import { CFI_DECIMALS } from "../sdk/cfi/messages";
-import { firstRepeat, parseFields, parseInteger, parseList } from "../sdk/cfi/shapes";
+import { firstRepeat, parseFields, parseInteger, parseList } from "../sdk/shapes";
 import { InvalidInputError } from "../sdk/errors";
 import { formatAmount, parseAddress, parseAmount, parseVersioned, quote } from "../sdk/values";
 import { readText } from "./files";

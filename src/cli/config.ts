@@ -2,6 +2,7 @@
 import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { InvalidInputError } from "../sdk/errors";
+import { parseFields, parseText } from "../sdk/shapes";
 import { parseAddress, parseObject, parseUint, parseVersioned, quote } from "../sdk/values";
 import { readText } from "../chain/files";
 import { NETWORKS } from "../chain/networks";
@@ -36,7 +37,7 @@ export function loadConfig(path?: string): Config {
   const file = path ?? CONFIG_FILE;
   const text = path !== undefined || existsSync(file) ? readText(file, "the config file") : { formatVersion: 1 };
   const input = parseVersioned(text, file, 1);
-  refuseUnknown(input, file, ["formatVersion", "signers", "schemes", "roles", "admin", "networks"]);
+  parseFields(input, file, ["formatVersion", "signers", "schemes", "roles", "admin", "networks"]);
   const folder = resolve(dirname(file));
   const signers = textMap(input.signers, `${file}: signers`);
 
@@ -53,7 +54,7 @@ export function loadConfig(path?: string): Config {
   for (const [name, value] of Object.entries(parseObject(input.networks ?? {}, `${file}: networks`))) {
     const where = `${file}: networks.${name}`;
     const section = parseObject(value, where);
-    refuseUnknown(section, where, ["chainId", "rpc", "deployment", "roles", "admin"]);
+    parseFields(section, where, ["chainId", "rpc", "deployment", "roles", "admin"]);
     networks.set(name, {
       ...defaults(section, `${where}.`),
       chainId: optional(section.chainId, (id) => Number(parseUint(id, `${where}.chainId`))),
@@ -83,19 +84,8 @@ export function findNetwork(config: Config, name: string): NetworkConfig {
   return { roles: new Map(), ...own, chainId: own?.chainId ?? preset?.chainId, rpc: own?.rpc ?? preset?.rpc };
 }
 
-function refuseUnknown(section: Record<string, unknown>, where: string, known: string[]): void {
-  const unknown = Object.keys(section).find((key) => !known.includes(key));
-  if (unknown === undefined) return;
-  throw new InvalidInputError(`${where} has no setting ${quote(unknown)}. It takes ${known.join(", ")}.`);
-}
-
 function optional<Value>(value: unknown, parse: (value: unknown) => Value): Value | undefined {
   return value === undefined ? undefined : parse(value);
-}
-
-function parseText(value: unknown, what: string): string {
-  if (typeof value === "string" && value.trim() !== "") return value.trim();
-  throw new InvalidInputError(`${what} must be text that is not empty.`);
 }
 
 function textMap(value: unknown, what: string): Map<string, string> {

@@ -74,7 +74,7 @@ describe("settings", () => {
 
   it("names a mistake in the config", () => {
     const read = (content: object) => () => new Settings({ config: configFile(content) }, {}).signerUri("owner");
-    expect(read({ role: {} })).to.throw('has no setting "role"');
+    expect(read({ role: {} })).to.throw('has an unknown field "role"');
     expect(read({ roles: { owner: "cold" } })).to.throw("roles.owner is neither a signer URI nor a name");
     expect(read({ networks: { a: { chainId: "one" } } })).to.throw("networks.a.chainId must be a whole number");
     expect(read({ formatVersion: 2 })).to.throw("Upgrade chain-fi");

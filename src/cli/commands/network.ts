@@ -2,7 +2,7 @@ import { readGuardiansFile } from "../../chain/genesis";
 import { type AdminStep, limitStep, rotationStep, routeStep, voteStep } from "../../sdk/cfi/admin";
 import type { CfiChain } from "../../sdk/cfi/chain";
 import { CFI_DECIMALS, formatCfi } from "../../sdk/cfi/messages";
-import { parseInteger } from "../../sdk/cfi/shapes";
+import { parseInteger } from "../../sdk/shapes";
 import { sendTransaction } from "../../sdk/transactions";
 import { parseAddress, parseAmount, plainText } from "../../sdk/values";
 import { columns, oneChainNetwork } from "../cfi-access";

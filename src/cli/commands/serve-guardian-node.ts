@@ -1,5 +1,5 @@
 /** The flags of `chainfi serve guardian` that make it a node of the CFI network. */
-import { parseInteger } from "../../sdk/cfi/shapes";
+import { parseInteger } from "../../sdk/shapes";
 import { parseDuration } from "../../sdk/time";
 import { parseHex } from "../../sdk/values";
 import type { GuardianPart } from "../../services/guardian/service";

@@ -13,7 +13,7 @@ import { parseBookEvent, TOPICS } from "./events";
 import { GuardianNodeClient } from "./guardians";
 import { formatCfi } from "./messages";
 import { type Quote, quoteSwap } from "./quote";
-import { firstRepeat } from "./shapes";
+import { firstRepeat } from "../shapes";
 import { findLog, readStatus, type StartedSwap, type SwapStatus } from "./status";
 import { readSupply, type Supply } from "./supply";
 

@@ -1,8 +1,9 @@
 /** The rules by which an enterprise tells its guardian what to sign. */
 import { ZeroAddress } from "ethers";
 import { InvalidInputError } from "../errors";
+import { parseFields, parseList } from "../shapes";
 import { DAY } from "../time";
-import { parseAddress, parseChoice, parseObject, parseUint, parseVersioned, quote } from "../values";
+import { parseAddress, parseChoice, parseUint, parseVersioned, quote } from "../values";
 
 export const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"] as const;
 
@@ -54,13 +55,13 @@ const MAX_ADDRESSES = 5_000;
  */
 export function parseRules(input: unknown, what = "The rules"): Rules {
   const fields = ["formatVersion", "limits", "allow", "deny", "contracts", "hours", "messages", "maxValidity"];
-  const value = only(parseVersioned(input, what, 1), what, fields);
+  const value = parseFields(parseVersioned(input, what, 1), what, fields);
   const rules: Rules = { formatVersion: 1 };
   for (const list of ["allow", "deny", "contracts"] as const) {
-    if (list in value) rules[list] = parseList(value[list], `${what}: ${list}`, MAX_ADDRESSES, parseAddress);
+    if (list in value) rules[list] = parseList(value[list], `${what}: ${list}`, 0, MAX_ADDRESSES, parseAddress);
   }
   if ("limits" in value) {
-    const limits = (rules.limits = parseList(value.limits, `${what}: limits`, MAX_LIMITS, parseLimit));
+    const limits = (rules.limits = parseList(value.limits, `${what}: limits`, 0, MAX_LIMITS, parseLimit));
     const twice = limits.find(({ asset }, index) => limits.findIndex((other) => other.asset === asset) < index);
     if (twice) throw new InvalidInputError(`${what}: limits names the asset ${twice.asset} twice`);
   }
@@ -79,7 +80,7 @@ export function parseRules(input: unknown, what = "The rules"): Rules {
 }
 
 function parseLimit(input: unknown, what: string): RuleLimit {
-  const value = only(input, what, ["asset", "perTransaction", "daily"]);
+  const value = parseFields(input, what, ["asset", "perTransaction", "daily"]);
   const daily = parseUint(value.daily, `${what}.daily, in base units,`);
   const perTransaction = parseUint(value.perTransaction ?? daily, `${what}.perTransaction, in base units,`);
   if (perTransaction > daily) throw new InvalidInputError(`${what}.perTransaction is above its daily limit`);
@@ -88,14 +89,14 @@ function parseLimit(input: unknown, what: string): RuleLimit {
 }
 
 function parseHours(input: unknown, what: string): RuleHours {
-  const value = only(input, what, ["timeZone", "days", "from", "to"]);
+  const value = parseFields(input, what, ["timeZone", "days", "from", "to"]);
   const [from, to] = (["from", "to"] as const).map((field) => {
     const time = String(value[field]).padStart(5, "0");
     if (/^([01]\d|2[0-3]):[0-5]\d$/.test(time) || (field === "to" && time === "24:00")) return time;
     throw new InvalidInputError(`${what}.${field} must be a time such as "09:00", not ${quote(value[field])}`);
   });
   if (from === to) throw new InvalidInputError(`${what} begin and end together. A whole day is "00:00" to "24:00".`);
-  const days = parseList(value.days ?? WEEKDAYS, `${what}.days`, 7, (day, name) => parseChoice(day, name, WEEKDAYS));
+  const days = parseList(value.days ?? WEEKDAYS, `${what}.days`, 0, 7, (day, name) => parseChoice(day, name, WEEKDAYS));
   const timeZone = String(value.timeZone);
   try {
     new Intl.DateTimeFormat("en", { timeZone });
@@ -103,22 +104,4 @@ function parseHours(input: unknown, what: string): RuleHours {
     throw new InvalidInputError(`${what}.timeZone must be a name such as "Europe/Paris", not ${quote(timeZone)}`);
   }
   return { timeZone, days, from, to };
-}
-
-function parseList<Item>(
-  list: unknown,
-  what: string,
-  most: number,
-  parse: (item: unknown, what: string) => Item,
-): Item[] {
-  if (!Array.isArray(list) || list.length > most)
-    throw new InvalidInputError(`${what} must be a list of at most ${most}`);
-  return list.map((item, index) => parse(item, `${what}[${index}]`));
-}
-
-function only(input: unknown, what: string, fields: string[]): Record<string, unknown> {
-  const given = Object.entries(parseObject(input, what)).filter(([, item]) => item !== undefined);
-  const unknown = given.find(([field]) => !fields.includes(field));
-  if (unknown) throw new InvalidInputError(`${what}: ${quote(unknown[0])} is not one of ${fields.join(", ")}`);
-  return Object.fromEntries(given);
 }

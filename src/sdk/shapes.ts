@@ -1,12 +1,12 @@
-/** Strict readers for the parts of the genesis plan and the network file. */
-import { InvalidInputError } from "../errors";
-import { parseObject, quote } from "../values";
+/** Strict readers for the objects and lists in settings files. */
+import { InvalidInputError } from "./errors";
+import { parseObject, quote } from "./values";
 
 /** Returns a JSON object that has only known fields, since a misspelt one would silently fall back to a default. */
 export function parseFields(value: unknown, what: string, known: string[]): Record<string, unknown> {
-  const object = parseObject(value, what);
-  const unknown = Object.keys(object).find((key) => !known.includes(key));
-  if (unknown === undefined) return object;
+  const given = Object.entries(parseObject(value, what)).filter(([, item]) => item !== undefined);
+  const unknown = given.find(([key]) => !known.includes(key))?.[0];
+  if (unknown === undefined) return Object.fromEntries(given);
   throw new InvalidInputError(`${what} has an unknown field ${quote(unknown)}. It takes: ${known.join(", ")}.`);
 }
 
@@ -28,6 +28,11 @@ export function parseInteger(value: unknown, what: string, min: number, max = Nu
   if (typeof number === "number" && Number.isInteger(number) && number >= min && number <= max) return number;
   const range = max === Number.MAX_SAFE_INTEGER ? `${min} or more` : `${min} to ${max}`;
   throw new InvalidInputError(`${what} must be a whole number, ${range}, not ${quote(value)}`);
+}
+
+export function parseText(value: unknown, what: string): string {
+  if (typeof value === "string" && value.trim() !== "") return value.trim();
+  throw new InvalidInputError(`${what} must be text that is not empty.`);
 }
 
 export function firstRepeat<T>(items: T[]): T | undefined {
