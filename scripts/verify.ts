@@ -8,12 +8,12 @@ import { Etherscan } from "@nomicfoundation/hardhat-verify/etherscan";
 import { Interface } from "ethers";
 import { artifacts, network, run } from "hardhat";
 import type { CompilerInput } from "hardhat/types";
-import { planContract } from "../src/chain/deploy-plan";
-import type { RecordedContract, SuiteRecord } from "../src/chain/deployer";
+import { link, planContract } from "../src/chain/deploy-plan";
+import type { SuiteRecord } from "../src/chain/deployer";
 import { readText } from "../src/chain/files";
 import { NETWORKS } from "../src/chain/networks";
 import { Settings } from "../src/cli/settings";
-import { parseDeployment } from "../src/sdk/deployment";
+import { addressOf, parseDeployment } from "../src/sdk/deployment";
 import { messageOf } from "../src/sdk/errors";
 import { networkVariables } from "./lib/network";
 import { runScript } from "./lib/run";
@@ -32,8 +32,8 @@ runScript(async () => {
   const explorer = new Etherscan(key ?? "", api ?? "", site ?? "", api ? undefined : record.chainId);
 
   const failed: string[] = [];
-  for (const [name, contract] of Object.entries(record.contracts)) {
-    await verify(explorer, name, contract, record.salt).catch((error: unknown) => {
+  for (const name of Object.keys(record.contracts)) {
+    await verify(explorer, name, record).catch((error: unknown) => {
       // The plugin's errors quote the request's URL.
       console.error(`${name}: ${messageOf(error).replace(/apikey=[^&\s]*/g, "apikey=…")}`);
       failed.push(name);
@@ -42,15 +42,21 @@ runScript(async () => {
   if (failed.length > 0) throw new Error(`Not verified: ${failed.join(", ")}. Run this again to retry them.`);
 });
 
-async function verify(
-  explorer: Etherscan,
-  name: string,
-  { address, args = [] }: RecordedContract,
-  salt?: string,
-): Promise<void> {
+async function verify(explorer: Etherscan, name: string, record: SuiteRecord): Promise<void> {
+  const { address, args = [] } = record.contracts[name];
   if (await explorer.isVerified(address)) return console.log(`${name} is verified already.`);
-  const { sourceName, contractName, abi, bytecode } = await artifacts.readArtifact(name);
-  if (planContract(name, { abi, bytecode }, args, salt).address !== address) {
+  const { sourceName, contractName, abi, bytecode, linkReferences } = await artifacts.readArtifact(name);
+  const linked = Object.entries(linkReferences).flatMap(([source, names]) =>
+    Object.keys(names).map((n) => [source, n]),
+  );
+  const libraries: Record<string, Record<string, string>> = {};
+  for (const [source, library] of linked) (libraries[source] ??= {})[library] = addressOf(record, library);
+  const code = link(
+    bytecode,
+    linked.map((parts) => parts.join(":")),
+    record,
+  );
+  if (planContract(name, { abi, bytecode: code }, args, record.salt).address !== address) {
     throw new Error("these sources do not give the recorded address. Check out the release that was deployed.");
   }
   const { input, solcLongVersion } = (await artifacts.getBuildInfo(`${sourceName}:${contractName}`))!;
@@ -58,7 +64,7 @@ async function verify(
     run("verify:etherscan-attempt-verification", {
       address,
       compilerInput,
-      contractInformation: { sourceName, contractName, solcLongVersion, libraries: {} },
+      contractInformation: { sourceName, contractName, solcLongVersion, libraries },
       verificationInterface: explorer,
       encodedConstructorArguments: new Interface(abi).encodeDeploy(args).slice(2),
     });

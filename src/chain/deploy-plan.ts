@@ -46,12 +46,21 @@ export function planSuite(chainId: number, admin: string, options: PlanOptions =
   if (options.genesis) requirePlanCovers(options.genesis, chainId, admin);
   const planned: Deployment = { formatVersion: 1, chainId, contracts: {} };
   const context: SuiteContext = { ...options, chainId, admin, addressOf: (name) => addressOf(planned, name) };
-  return suiteFor(options.genesis).map(({ name, binding, args }) => {
-    const code = { abi: binding.abi, bytecode: options.bytecodeOf?.(name) ?? binding.bytecode };
+  return suiteFor(options.genesis).map(({ name, binding, libraries, args }) => {
+    const bytecode = link(options.bytecodeOf?.(name) ?? binding.bytecode, libraries, planned);
+    const code = { abi: binding.abi, bytecode };
     const contract = planContract(name, code, args?.(context) ?? [], options.salt);
     planned.contracts[name] = { address: contract.address };
     return contract;
   });
+}
+
+/** Puts each library's address where the compiler left a placeholder for it. */
+export function link(bytecode: string, libraries: string[] = [], deployment: Deployment): string {
+  return libraries.reduce((code, library) => {
+    const address = addressOf(deployment, library.split(":")[1]);
+    return code.replaceAll(`__$${id(library).slice(2, 36)}$__`, address.slice(2).toLowerCase());
+  }, bytecode);
 }
 
 export function planContract(

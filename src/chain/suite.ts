@@ -19,6 +19,8 @@ export interface SuiteContract {
   binding: { abi: InterfaceAbi; bytecode: string };
   /** Left out of a deployment that has no genesis plan. */
   needsGenesis?: boolean;
+  /** The libraries that it is linked to, as `source:Name`. Each comes earlier in the suite, under that name. */
+  libraries?: string[];
   args?(context: SuiteContext): unknown[];
 }
 
@@ -52,6 +54,15 @@ export const SUITE: SuiteContract[] = [
     name: "LoginKeyFactory",
     binding: bindings.LoginKeyFactory__factory,
     args: ({ addressOf }) => [addressOf("FastAuth")],
+  },
+  { name: "SlhDsaKeyFactory", binding: bindings.SlhDsaKeyFactory__factory },
+  { name: "PoseidonT3", binding: bindings.PoseidonT3__factory },
+  { name: "SemaphoreVerifier", binding: bindings.SemaphoreVerifier__factory },
+  {
+    name: "ZKIdentityVerifier",
+    binding: bindings.ZKIdentityVerifier__factory,
+    libraries: ["poseidon-solidity/PoseidonT3.sol:PoseidonT3"],
+    args: ({ addressOf }) => [addressOf("SemaphoreVerifier")],
   },
   {
     name: "GuardianRegistry",
