@@ -14,6 +14,7 @@ import {
 } from "ethers";
 import { ChainFiError } from "../sdk/errors";
 import { asDigestSigner, type DigestSigner } from "../sdk/keys";
+import { type PostQuantumKey, postQuantumKeyOf } from "../sdk/post-quantum";
 import { capped, ceilingOf, chosenFees, type Fees, marketFees } from "./fees";
 import { type Patience, PendingTransaction } from "./pending-transaction";
 
@@ -53,6 +54,10 @@ export class TransactionSender extends AbstractSigner<Provider> implements Diges
     super(key.provider);
     this.#key = key;
     this.#options = options;
+  }
+
+  get postQuantumKey(): PostQuantumKey | undefined {
+    return postQuantumKeyOf(this.#key);
   }
 
   /** Sends a transaction and returns its receipt. Throws TRANSACTION_REVERTED if it was mined and failed. */

@@ -15,6 +15,7 @@ import { enterpriseCommands } from "./commands/enterprise";
 import { attestCommand } from "./commands/attest";
 import { jwtCommands } from "./commands/jwt";
 import { keysCommands } from "./commands/keys";
+import { kycCommands } from "./commands/kyc";
 import { limitsCommands } from "./commands/limits";
 import { messageCommands } from "./commands/message";
 import { networkCommands } from "./commands/network";
@@ -51,6 +52,7 @@ const GROUPS: CommandGroup[] = [
   supplyCommand,
   networkCommands,
   enterpriseCommands,
+  kycCommands,
   staffCommands,
   auditCommands,
   reportCommands,

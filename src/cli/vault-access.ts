@@ -1,5 +1,5 @@
 /** The flags that name a vault and its keys, and how they become a `Vault`. */
-import { ZeroAddress } from "ethers";
+import { id, isHexString, ZeroAddress } from "ethers";
 import { ChainFiError, InvalidInputError } from "../sdk/errors";
 import { type Role, ROLES } from "../sdk/keys";
 import type { VaultKey } from "../sdk/operation/sign";
@@ -51,6 +51,11 @@ export function vaultAddress(context: Context, options: VaultOptions): string {
   const address = options.vault ?? context.terminal.env.CHAINFI_VAULT;
   if (address === undefined) throw new InvalidInputError("Name the vault with --vault ADDRESS.");
   return parseAddress(address, "The vault");
+}
+
+/** The 32 bytes that `--salt` gives or names. */
+export function saltFrom(text: string | undefined): string | undefined {
+  return text === undefined || isHexString(text, 32) ? text : id(text);
 }
 
 /** Opens the vault with the signers for `roles` that the flags or the config file name. With none, it can be read. */

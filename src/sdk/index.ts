@@ -107,3 +107,6 @@ export { type Identity, IdTokenLogin, IssuerLogin, type LoginOptions, type Login
 export { deployLoginKey, loginKeyAddress, LoginSigner } from "./identity/login-key";
 export { mpcAddress, type MpcRequest, requestMpcSignature, waitForMpcSignature } from "./identity/mpc";
 export { personalClaims } from "./identity/token";
+export { deployPostQuantumKey, postQuantumAddress, type PostQuantumKey } from "./post-quantum";
+export { addKycMembers, createKycGroup, type KycGroup, readKycGroup } from "./kyc/groups";
+export { type KycClaim, type KycProof, parseKycProof, verifyKycProof } from "./kyc/proof";

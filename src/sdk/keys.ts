@@ -11,6 +11,7 @@ import {
   ZeroHash,
 } from "ethers";
 import { InvalidInputError } from "./errors";
+import type { PostQuantumKey } from "./post-quantum";
 import { parseAddress, parseChoice, parseHex, parseObject } from "./values";
 
 /** In the order of the contract's `Role` enum. */
@@ -36,6 +37,8 @@ export interface KeysStruct {
 export interface DigestSigner {
   getAddress(): Promise<string>;
   signDigest(digest: string): Promise<string>;
+  /** Set on a post-quantum signer, so that its contract can be created when it is first needed. */
+  readonly postQuantumKey?: PostQuantumKey;
 }
 
 /** The hash that a key in `role` signs for an EIP-712 digest. */

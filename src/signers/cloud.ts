@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { ChainFiError, messageOf } from "../sdk/errors";
 import { plainText } from "../sdk/values";
+import { loadOptional } from "./optional";
 
 export const DEFAULT_TIMEOUT_MS = 30_000;
 const MAX_ATTEMPTS = 6;
@@ -19,14 +20,9 @@ export interface CloudService {
   isTransient(error: unknown): boolean;
 }
 
-/** Imports an optional peer dependency. */
-export async function loadClient<Module>(name: string, load: () => Promise<Module>): Promise<Module> {
-  try {
-    return await load();
-  } catch (error) {
-    if (!/MODULE_NOT_FOUND/.test(String((error as NodeJS.ErrnoException).code))) throw error;
-    throw new ChainFiError("MISSING_PACKAGE", `This signer needs ${name}. Run "npm install ${name}".`);
-  }
+/** Imports a cloud's client, which is an optional peer dependency. */
+export function loadClient<Module>(name: string, load: () => Promise<Module>): Promise<Module> {
+  return loadOptional(load, `This signer needs ${name}. Run "npm install ${name}".`);
 }
 
 /** Whether a socket error's code, or an HTTP status, says that the service may answer in a moment. */

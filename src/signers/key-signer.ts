@@ -21,6 +21,7 @@ import {
 } from "ethers";
 import { ChainFiError, InvalidInputError } from "../sdk/errors";
 import type { DigestSigner } from "../sdk/keys";
+import type { PostQuantumKey } from "../sdk/post-quantum";
 import { parseHex } from "../sdk/values";
 
 /**
@@ -36,6 +37,10 @@ export class KeySigner extends AbstractSigner implements DigestSigner {
   constructor(key: DigestSigner, provider: Provider | null = null) {
     super(provider);
     this.#key = key;
+  }
+
+  get postQuantumKey(): PostQuantumKey | undefined {
+    return this.#key.postQuantumKey;
   }
 
   getAddress(): Promise<string> {

@@ -21,7 +21,8 @@ export interface Keystore {
 export function parseKeystore(text: string, path: string): Keystore {
   const file = section(parseJson(text, path), path);
   if (String(file.version) !== "3" || file.crypto === undefined) {
-    throw new InvalidInputError(`${path} is not a version 3 keystore.`);
+    const advice = file.kind === "post-quantum-key" ? " It holds a post-quantum key: name it with pq://." : "";
+    throw new InvalidInputError(`${path} is not a version 3 keystore.${advice}`);
   }
   const crypto = section(file.crypto, `${path}: crypto`);
   parseChoice(String(crypto.cipher).toLowerCase(), `${path}: cipher`, ["aes-128-ctr"]);
@@ -50,7 +51,11 @@ export async function encryptKeystore(
   return section(JSON.parse(json), "The keystore");
 }
 
-function keyDerivation(crypto: Record<string, unknown>, path: string): (password: Uint8Array) => Promise<Uint8Array> {
+/** Checks the `kdf` and `kdfparams` of a file, and returns the function from a password to its 32-byte key. */
+export function keyDerivation(
+  crypto: Record<string, unknown>,
+  path: string,
+): (password: Uint8Array) => Promise<Uint8Array> {
   const kdf = parseChoice(String(crypto.kdf).toLowerCase(), `${path}: kdf`, ["scrypt", "pbkdf2"]);
   const params = section(crypto.kdfparams, `${path}: kdfparams`);
   const salt = bytes(params.salt, `${path}: salt`, 0, 1024);

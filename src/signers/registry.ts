@@ -7,12 +7,14 @@ import { envScheme } from "./env";
 import { gcpKmsScheme, gcpSecretScheme } from "./google";
 import { KeySigner } from "./key-signer";
 import { foundryScheme, keystoreScheme } from "./keystore";
+import { postQuantumScheme } from "./post-quantum";
 import type { SignerOptions, SignerScheme } from "./scheme";
 
 const schemes = new Map<string, SignerScheme>([
   ["env", envScheme],
   ["keystore", keystoreScheme],
   ["foundry", foundryScheme],
+  ["pq", postQuantumScheme],
   ["gcp", gcpSecretScheme],
   ["gcpkms", gcpKmsScheme],
   ["awskms", awsKmsScheme],

@@ -1,5 +1,6 @@
 import type { Device } from "../../sdk/chainguard/api";
 import { ChainFiError, InvalidInputError } from "../../sdk/errors";
+import { deployPostQuantumKeysOf } from "../../sdk/post-quantum";
 import { formatTime } from "../../sdk/time";
 import { parseAddress, plainText } from "../../sdk/values";
 import { chainGuardClient, SERVER_FLAG } from "../chainguard-access";
@@ -38,6 +39,7 @@ export const deviceCommands: CommandGroup = (program, terminal) => {
         await context.signer("owner", options.owner),
         await context.signer("device", options.device),
       ];
+      await deployPostQuantumKeysOf(owner, [device]);
       return deviceOutput("Enrolled", await client.enrol(vault, { owner, device, name: options.name ?? "Terminal" }));
     },
   });

@@ -1,6 +1,7 @@
 import { readText } from "../../chain/files";
 import { InvalidInputError } from "../../sdk/errors";
 import { KYC_STATUSES, type KycSummary } from "../../sdk/guardian/api";
+import { parseKycProof } from "../../sdk/kyc/proof";
 import { formatTime, parseTime } from "../../sdk/time";
 import { parseChoice, parseJson, parseObject, plainText, quote, toJson } from "../../sdk/values";
 import { type CommandGroup, defineCommand, type Output } from "../command";
@@ -27,6 +28,17 @@ export const privacyCommands: CommandGroup = (parent, terminal) => {
       const { salt, record: _, ...summary } = await guardianClient(context, options).addKyc({ record, expiresAt });
       for (const other of others) await other.addKyc({ record, expiresAt, salt });
       return summaryOutput(summary);
+    },
+  });
+
+  defineCommand<CredentialOptions>(group, terminal, {
+    usage: "add-proof <file>",
+    description: 'File a proof from "chainfi kyc prove" in place of a record, or renew one.',
+    options: CREDENTIALS_FLAG,
+    examples: ["chainfi enterprise kyc add-proof proof.json"],
+    async run(context, options, file) {
+      const proof = parseKycProof(readText(file, "the proof"), file);
+      return summaryOutput(await guardianClient(context, options).addKycProof(proof));
     },
   });
 
@@ -99,8 +111,9 @@ function readRecord(file: string): Record<string, unknown> {
   return record;
 }
 
-function summaryLine({ kycHash, standing, expiresAt }: KycSummary): string {
-  return `${kycHash}  ${standing}  expiry ${formatTime(expiresAt)}`;
+function summaryLine({ kycHash, standing, expiresAt, membership }: KycSummary): string {
+  const proof = membership ? `  proved in group ${membership.groupId} for ${membership.vault}` : "";
+  return `${kycHash}  ${standing}  expiry ${formatTime(expiresAt)}${proof}`;
 }
 
 function summaryOutput(summary: KycSummary): Output {

@@ -7,11 +7,13 @@ export interface EnterpriseFlags {
   signer?: string;
   anchorEvery?: string;
   allowPrivate?: boolean;
+  kycGroups?: string;
 }
 
 export const ENTERPRISE_FLAGS = {
   "--anchor-every <duration>": "how often to anchor the audit trails that have grown (default: 10m)",
   "--allow-private": "let enterprises name identity providers on private addresses, or over plain HTTP",
+  "--kyc-groups <ids>": "accept zero-knowledge proofs for these KYC groups, separated by commas (default: none)",
 };
 
 /** The guardian supervises enterprise vaults when it has a master key. */
@@ -34,5 +36,6 @@ export async function openEnterprisePart(
     operatorToken: operatorToken?.trim() || undefined,
     anchorIntervalMs: anchorEvery * 1000,
     outbound: { allowPrivate: options.allowPrivate },
+    kycGroups: options.kycGroups?.split(",").map((id) => id.trim()),
   });
 }

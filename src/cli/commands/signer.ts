@@ -1,4 +1,7 @@
+import { InvalidInputError } from "../../sdk/errors";
+import { deployPostQuantumKey, parsePostQuantumKey } from "../../sdk/post-quantum";
 import { createKeystore } from "../../signers/keystore";
+import { createPostQuantumKey } from "../../signers/post-quantum";
 import { type CommandGroup, defineCommand } from "../command";
 
 export const signerCommands: CommandGroup = (program, terminal) => {
@@ -20,13 +23,46 @@ export const signerCommands: CommandGroup = (program, terminal) => {
     },
   });
 
-  defineCommand(signer, terminal, {
+  defineCommand<{ postQuantum?: boolean }>(signer, terminal, {
     usage: "new <file>",
-    description: "Make a key and write it to an encrypted keystore. The password comes from ETH_PASSWORD or a prompt.",
-    examples: ["chainfi signer new keys/fallback.json", "chainfi signer new foundry://deployer"],
-    async run(_context, _, target) {
-      const made = await createKeystore(target, { env: terminal.env, askSecret: terminal.askSecret });
-      return { json: made, text: `${made.address}\nUse it as ${made.uri}. Back up the file and its password.` };
+    description: "Make a key and write it to an encrypted file. The password comes from ETH_PASSWORD or a prompt.",
+    options: { "--post-quantum": "make an SLH-DSA-SHA2-128s key, for a device or a fallback (experimental)" },
+    examples: [
+      "chainfi signer new keys/fallback.json",
+      "chainfi signer new foundry://deployer",
+      "chainfi signer new keys/fallback.json --post-quantum",
+    ],
+    async run(context, { postQuantum }, target) {
+      const options = { env: terminal.env, askSecret: terminal.askSecret };
+      const advice = (uri: string): string => `Use it as ${uri}. Back up the file and its password.`;
+      if (!postQuantum && !/^pq:/i.test(target)) {
+        const made = await createKeystore(target, options);
+        return { json: made, text: `${made.address}\n${advice(made.uri)}` };
+      }
+      const deployment = context.hasDeployment ? context.deployment() : undefined;
+      const made = await createPostQuantumKey(target, { ...options, deployment });
+      const deploy = `chainfi signer deploy ${[made.algorithm, made.factory, made.publicKey].join(":")}`;
+      const lines = [made.address, advice(made.uri), "To create its contract on a chain without the file:", deploy];
+      return { json: made, text: lines.join("\n") };
+    },
+  });
+
+  defineCommand<{ signer?: string }>(signer, terminal, {
+    usage: "deploy <key>",
+    description:
+      'Create the contract of a post-quantum key: a signer, or the public text that "signer new" printed. Commands ' +
+      "that send with the key at hand do this themselves.",
+    options: { "--signer <uri>": "the signer that pays for gas" },
+    examples: ["chainfi signer deploy pq://keys/fallback.json --signer foundry://alice"],
+    async run(context, options, given) {
+      await context.provider();
+      const [, algorithm, factory, publicKey] = /^([\w-]+):(0x\w*):(\w*)$/.exec(given) ?? [];
+      const key = algorithm
+        ? parsePostQuantumKey({ algorithm, factory, publicKey }, "The key")
+        : (await context.signer("signer", given)).postQuantumKey;
+      if (!key) throw new InvalidInputError("That is not a post-quantum key, so it needs no contract.");
+      const address = await deployPostQuantumKey(await context.signer("relayer", options.signer), key);
+      return { json: { address }, text: `The key's contract is at ${address}.` };
     },
   });
 };

@@ -1,10 +1,10 @@
-import { id, isHexString } from "ethers";
 import { ETH, formatAssetAmount, readAsset } from "../../sdk/assets";
 import { addressFrom } from "../../sdk/calls";
 import { contractName } from "../../sdk/contracts";
 import { InvalidInputError } from "../../sdk/errors";
 import { parseKeys, ROLES } from "../../sdk/keys";
 import { describeKeys } from "../../sdk/operation/describe";
+import { refuseAsOwner } from "../../sdk/post-quantum";
 import { chainTime, formatDuration, formatTime } from "../../sdk/time";
 import { parseUint } from "../../sdk/values";
 import { predictVaultAddress } from "../../sdk/vault/factory";
@@ -12,7 +12,7 @@ import { type CreateOptions, createVault } from "../../sdk/vault/open";
 import { type CommandGroup, defineCommand, type Output } from "../command";
 import type { Context } from "../context";
 import { descriptionLines, pendingLines } from "../operation-view";
-import { accessVault, keyFor, VAULT_FLAG, type VaultOptions, withKeyAdvice } from "../vault-access";
+import { accessVault, keyFor, saltFrom, VAULT_FLAG, type VaultOptions, withKeyAdvice } from "../vault-access";
 import { freezeCommands } from "./vault-freeze";
 import { spendCommands } from "./vault-spend";
 
@@ -78,7 +78,7 @@ export const vaultCommands: CommandGroup = (program, terminal) => {
 };
 
 async function create(context: Context, options: CreateFlags): Promise<Output> {
-  const salt = options.salt === undefined || isHexString(options.salt, 32) ? options.salt : id(options.salt);
+  const salt = saltFrom(options.salt);
   const held: Partial<CreateOptions> = { provider: await context.provider(), kycHash: options.kycHash, salt };
   const addresses: Record<string, string | undefined> = { kycHash: options.kycHash };
   for (const role of ROLES) {
@@ -89,6 +89,7 @@ async function create(context: Context, options: CreateFlags): Promise<Output> {
     held[role] = key;
     addresses[role] = await addressFrom(key, `The ${role}`);
   }
+  refuseAsOwner(held.owner);
   const keys = parseKeys(addresses);
   const address = await predictVaultAddress(held.provider!, context.deployment(), keys, salt);
   const existed = (await held.provider!.getCode(address)) !== "0x";

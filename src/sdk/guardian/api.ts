@@ -59,13 +59,21 @@ export interface ApiClient {
 export const KYC_STATUSES = ["verified", "suspended", "revoked"] as const;
 export type KycStatus = (typeof KYC_STATUSES)[number];
 
-/** Only a `current` record lets the guardian sign. */
-export type KycStanding = "current" | "expired" | "suspended" | "revoked" | "erased" | "unknown";
+/** Only a `current` record lets the guardian sign. A proof is `untrusted` once the guardian drops its group. */
+export type KycStanding = "current" | "expired" | "suspended" | "revoked" | "erased" | "untrusted" | "unknown";
+
+/** What a zero-knowledge proof showed: that a member of this group stands behind this vault. */
+export interface KycMembership {
+  groupId: string;
+  vault: string;
+}
 
 export interface KycSummary {
   kycHash: string;
   standing: KycStanding;
   expiresAt: number;
+  /** Present if a proof stands in for the record. */
+  membership?: KycMembership;
 }
 
 /** The record and the salt are absent once they are erased. */

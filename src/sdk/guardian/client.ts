@@ -5,6 +5,7 @@ import { type AuditVerdict, verifyAudit } from "../audit/verify";
 import type { Deployment } from "../deployment";
 import { InvalidInputError } from "../errors";
 import { HttpClient, type HttpRequest, ServiceError } from "../http";
+import type { KycProof } from "../kyc/proof";
 import type { Operation } from "../operation/operation";
 import type { OperationSigner } from "../operation/sign";
 import type { Report } from "../report/report";
@@ -114,6 +115,11 @@ export class GuardianClient implements OperationSigner {
   /** Files a KYC record and returns its `kycHash`. Give the same `salt` to file it with a second guardian. */
   addKyc(kyc: { record: Record<string, unknown>; expiresAt: number; salt?: string }): Promise<KycRecord> {
     return this.#json("POST", "/kyc", { body: kyc });
+  }
+
+  /** Files a zero-knowledge proof in place of a record, or renews one. Its audience must be `trail`. */
+  addKycProof(proof: KycProof): Promise<KycSummary> {
+    return this.#json("POST", "/kyc/proofs", { body: { proof } });
   }
 
   kycRecords(): Promise<KycSummary[]> {

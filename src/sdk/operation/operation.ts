@@ -3,6 +3,7 @@ import { type TypedDataDomain, TypedDataEncoder, type TypedDataField } from "eth
 import { type Call, parseCall, parseCalls } from "../calls";
 import { InvalidInputError, messageOf } from "../errors";
 import { type Keys, parseKeys, parseRole, type Role, ROLES } from "../keys";
+import { parsePostQuantumKey, type PostQuantumKey } from "../post-quantum";
 import { parseAddress, parseChoice, parseHex, parseObject, parseUint, parseVersioned, plainText } from "../values";
 
 /** EIP-712 data as ethers takes it: `types` has no `EIP712Domain`. */
@@ -50,6 +51,8 @@ export interface Operation {
   /** The address of each key that takes part. The owner need not sign what it sends itself. */
   signers: Partial<Record<Party, string>>;
   signatures: Partial<Record<Party, string>>;
+  /** The post-quantum keys that have signed, so that whoever submits can create their contracts. */
+  postQuantumKeys?: Partial<Record<Party, PostQuantumKey>>;
 }
 
 const KINDS = [
@@ -73,7 +76,7 @@ const KINDS = [
  */
 export function parseOperation(input: unknown, what = "The operation"): Operation {
   const value = parseVersioned(input, what, 1);
-  const byParty = (field: string, parse: (item: unknown, what: string) => string): Operation["signers"] =>
+  const byParty = <Item>(field: string, parse: (item: unknown, what: string) => Item): Partial<Record<Party, Item>> =>
     Object.fromEntries(
       Object.entries(parseObject(value[field], `${what}: ${field}`)).map(([party, item]) => [
         parseChoice(party, `${what}: a name in ${field}`, PARTIES),
@@ -92,6 +95,7 @@ export function parseOperation(input: unknown, what = "The operation"): Operatio
     kycHash: parseHex(value.kycHash, `${what}: kycHash`, 32),
     signers: byParty("signers", parseAddress),
     signatures: byParty("signatures", parseHex),
+    ...(value.postQuantumKeys !== undefined && { postQuantumKeys: byParty("postQuantumKeys", parsePostQuantumKey) }),
   };
 }
 

@@ -1,6 +1,7 @@
 import { getAddress, getBytes, type Provider, type Signer } from "ethers";
 import { ChainFiError } from "../errors";
 import { asDigestSigner, type DigestSigner } from "../keys";
+import { postQuantumKeyOf } from "../post-quantum";
 import { asEcdsaSignature, isValidSignature } from "../signatures";
 import { parseHex } from "../values";
 import { type Operation, PARTIES, type Party, roleOf } from "./operation";
@@ -34,7 +35,11 @@ export async function signOperation(operation: Operation, key: VaultKey): Promis
     );
   }
   let signed = operation;
-  for (const party of parties) signed = addSignature(signed, party, await requestSignature(signed, party, key));
+  const postQuantumKey = postQuantumKeyOf(key);
+  for (const party of parties) {
+    signed = addSignature(signed, party, await requestSignature(signed, party, key));
+    if (postQuantumKey) signed.postQuantumKeys = { ...signed.postQuantumKeys, [party]: postQuantumKey };
+  }
   return signed;
 }
 
@@ -57,7 +62,14 @@ export function mergeOperations([first, ...others]: Operation[]): Operation {
   if (others.some((other) => operationDigest(other) !== operationDigest(first))) {
     throw new ChainFiError("DIFFERENT_OPERATIONS", "These are not copies of the same operation.");
   }
-  return { ...first, signatures: Object.assign({}, first.signatures, ...others.map((other) => other.signatures)) };
+  return others.reduce(
+    (merged, { signatures, postQuantumKeys }) => ({
+      ...merged,
+      signatures: { ...merged.signatures, ...signatures },
+      ...(postQuantumKeys && { postQuantumKeys: { ...merged.postQuantumKeys, ...postQuantumKeys } }),
+    }),
+    first,
+  );
 }
 
 /** Whether the operation holds a valid signature by the address that it names for `party`. */

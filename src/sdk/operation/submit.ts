@@ -3,6 +3,7 @@ import { encodeVaultCall } from "../contracts";
 import { type Deployment, requireChain } from "../deployment";
 import { ChainFiError } from "../errors";
 import { ROLES, toKeysStruct } from "../keys";
+import { deployPostQuantumKey, postQuantumAddress } from "../post-quantum";
 import { providerOf, sendTransaction } from "../transactions";
 import { missingSignatures, type Operation, PARTIES, type Party } from "./operation";
 import { currentNonce } from "./prepare";
@@ -40,6 +41,10 @@ export async function submitOperation(
         ? `The operation's nonce ${operation.nonce} is used up: it ran already, or another took its place.`
         : `The operation has nonce ${operation.nonce}, and the vault is at ${nonce}. Submit the earlier ones first.`,
     );
+  }
+  for (const party of PARTIES) {
+    const key = operation.postQuantumKeys?.[party];
+    if (key && postQuantumAddress(key) === operation.signers[party]) await deployPostQuantumKey(sender, key);
   }
   for (const party of ["newOwner", "newDevice", "newFallback"] as const) {
     if (operation.signers[party] && !(await hasValidSignature(provider, operation, party))) {

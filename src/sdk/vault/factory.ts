@@ -44,11 +44,20 @@ export async function deployVault(payer: Signer, deployment: Deployment, keys: K
 
 /** The keys that a vault was created with: one entry, or none if this factory did not create it. */
 export async function firstKeys(provider: Provider, deployment: Deployment, vault: string): Promise<Keys[]> {
+  return (await creations(provider, deployment, vault)).map(({ keys }) => keys);
+}
+
+/** As `firstKeys`, with the salt. */
+export async function creations(
+  provider: Provider,
+  deployment: Deployment,
+  vault: string,
+): Promise<{ keys: Keys; salt: string }[]> {
   const { interface: abi, target } = factoryContract(deployment, provider);
   const topics = [abi.getEvent("VaultCreated").topicHash, zeroPadValue(vault, 32)];
   const head = await provider.getBlockNumber();
   const logs = await fetchLogs(provider, { address: target as string, topics }, firstBlock(deployment), head);
-  return logs.map((log) => fromKeysStruct(abi.parseLog(log)!.args[2]));
+  return logs.map((log) => abi.parseLog(log)!.args).map(([, , keys, salt]) => ({ keys: fromKeysStruct(keys), salt }));
 }
 
 /** No vault of this deployment has an event before this block. */

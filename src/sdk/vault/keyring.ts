@@ -3,9 +3,10 @@ import { ChainFiError } from "../errors";
 import { type Role, ROLES } from "../keys";
 import { isSpending, missingSignatures, type Operation } from "../operation/operation";
 import { signOperation, type VaultKey } from "../operation/sign";
+import { deployPostQuantumKeysOf, postQuantumKeyOf } from "../post-quantum";
 
 export function canSend(key: VaultKey | string | undefined): key is Signer {
-  return typeof key === "object" && "sendTransaction" in key;
+  return typeof key === "object" && "sendTransaction" in key && !postQuantumKeyOf(key);
 }
 
 /** The keys of one vault that are at hand, and the account that pays for what anyone may send. */
@@ -42,13 +43,16 @@ export class Keyring {
     const byAddress = new Map(
       await Promise.all(all.map(async (key) => [getAddress(await key.getAddress()), key] as const)),
     );
-    const sender = toSend ? getAddress(await this.sender(isSpending(operation.action)).getAddress()) : undefined;
-    const missing = missingSignatures(operation, sender);
+    const sender = toSend ? this.sender(isSpending(operation.action)) : undefined;
+    const missing = missingSignatures(operation, sender && getAddress(await sender.getAddress()));
     const absent = missing.filter((party) => !byAddress.has(operation.signers[party]!));
     if (toSend && absent.length > 0) {
       const list = absent.map((party) => `${party} ${operation.signers[party]}`).join(", ");
       throw new ChainFiError("MISSING_SIGNATURE", `This needs a signer for: ${list}.`);
     }
+    // A guardian checks the other signatures before it signs, which takes their keys' contracts.
+    const signers = Object.values(operation.signers).map((address) => byAddress.get(address));
+    if (sender) await deployPostQuantumKeysOf(sender, signers);
     let signed = operation;
     for (const party of missing) {
       const key = byAddress.get(operation.signers[party]!);

@@ -4,6 +4,7 @@ import { type Deployment, requireChain } from "../deployment";
 import { ChainFiError } from "../errors";
 import { parseKeys, type Role, ROLES } from "../keys";
 import type { VaultKey } from "../operation/sign";
+import { deployPostQuantumKeysOf, refuseAsOwner } from "../post-quantum";
 import { providerOf } from "../transactions";
 import { deployVault } from "./factory";
 import { canSend } from "./keyring";
@@ -37,11 +38,18 @@ export interface CreateOptions extends Omit<OpenOptions, "deployment"> {
  * const vault = await createVault(deployment, { owner, device, fallback });
  */
 export async function createVault(deployment: Deployment, options: CreateOptions): Promise<Vault> {
+  refuseAsOwner(options.owner);
   const addresses: Record<string, string | undefined> = { kycHash: options.kycHash };
   for (const role of ROLES) addresses[role] = options[role] && (await addressFrom(options[role], `The ${role}`));
   const payer = options.relayer ?? options.owner;
   if (!canSend(payer)) throw new ChainFiError("NO_SENDER", "Creating a vault needs the owner's signer, or a relayer.");
-  const address = await deployVault(payer, deployment, parseKeys(addresses), options.salt);
+  const keys = parseKeys(addresses);
+  await requireChain(providerOf(payer), deployment.chainId, "The deployment record");
+  await deployPostQuantumKeysOf(
+    payer,
+    ROLES.map((role) => options[role]),
+  );
+  const address = await deployVault(payer, deployment, keys, options.salt);
   return openVault(address, { ...options, deployment });
 }
 

@@ -19,6 +19,7 @@ import { type Action, isSpending, type Operation, type TypedData } from "../oper
 import { prepareOperation, type PrepareOptions } from "../operation/prepare";
 import type { VaultKey } from "../operation/sign";
 import { submitOperation, type SubmitOptions } from "../operation/submit";
+import { refuseAsOwner } from "../post-quantum";
 import { sendTransaction } from "../transactions";
 import { firstBlock } from "./factory";
 import { type HistoryEntry, readHistory } from "./history";
@@ -132,6 +133,7 @@ export class Vault {
 
   /** The action that replaces some keys and keeps the rest, for `prepare`. */
   async keyChange(changes: KeyChanges): Promise<Action> {
+    refuseAsOwner(changes.owner);
     const keys = await readKeys(this.provider, this.address);
     for (const role of ROLES) keys[role] = await addressFrom(changes[role] ?? keys[role], `The new ${role}`);
     return { kind: "changeKeys", keys: parseKeys({ ...keys, kycHash: changes.kycHash ?? keys.kycHash }) };

@@ -2,6 +2,8 @@ import type { JsonRpcApiProvider, Signer } from "ethers";
 import { addressOf, type Deployment, requireChain } from "../../../sdk/deployment";
 import { InvalidInputError } from "../../../sdk/errors";
 import type { DigestSigner } from "../../../sdk/keys";
+import { readKycValidity } from "../../../sdk/kyc/groups";
+import { parseUint } from "../../../sdk/values";
 import { checkUrl, type OutboundPolicy } from "../../base/outbound";
 import { downloadKeySet } from "../../base/providers";
 import type { GuardianPart } from "../service";
@@ -9,6 +11,7 @@ import { Tokens } from "./access/tokens";
 import { addAdminRoutes } from "./routes/admin";
 import { EnterpriseApi } from "./routes/api";
 import { addAuditRoutes } from "./routes/audit";
+import { addKycProofRoute } from "./routes/kyc-proofs";
 import { addOperatorRoutes } from "./routes/operator";
 import { addPrivacyRoutes } from "./routes/privacy";
 import { addSigningRoutes } from "./routes/signing";
@@ -28,6 +31,8 @@ export interface EnterpriseOptions {
   masterKey: string;
   /** Without it, this instance enrols nobody. */
   operatorToken?: string;
+  /** The groups of `ZKIdentityVerifier` whose proofs stand in for a KYC record. None by default. */
+  kycGroups?: readonly (string | bigint)[];
   /** Ten minutes by default. */
   anchorIntervalMs?: number;
   upkeepIntervalMs?: number;
@@ -49,6 +54,9 @@ export async function enterprisePart(options: EnterpriseOptions): Promise<Guardi
   }
   await requireChain(provider, deployment.chainId, "The deployment record");
   for (const name of ["AuditLogger", "QuorumKeyFactory"]) addressOf(deployment, name);
+  const trusted = new Set(options.kycGroups?.map((id) => parseUint(id, "A KYC group").toString()));
+  // Anyone could create a group that does not exist yet, and so come to be trusted.
+  for (const id of trusted) await readKycValidity(provider, deployment, id);
   const guardian = await key.getAddress();
 
   const download = downloadKeySet(outbound);
@@ -66,9 +74,10 @@ export async function enterprisePart(options: EnterpriseOptions): Promise<Guardi
     const api = new EnterpriseApi(service, ledger, new Tokens(guardian, now, download));
     addOperatorRoutes(api, operatorToken, wake);
     addTokenRoute(api);
-    addSigningRoutes(api, new Supervisor(ledger, key, provider, deployment));
+    addSigningRoutes(api, new Supervisor(ledger, key, provider, deployment, trusted));
     addAdminRoutes(api, { wake, checkUrl: (url) => checkUrl(url, outbound) });
-    addPrivacyRoutes(api);
-    addAuditRoutes(api, provider, deployment);
+    addPrivacyRoutes(api, trusted);
+    addKycProofRoute(api, provider, deployment, trusted);
+    addAuditRoutes(api, provider, deployment, trusted);
   };
 }

@@ -12,7 +12,7 @@ import { DAY } from "../../../../sdk/time";
 import { firstBlock } from "../../../../sdk/vault/factory";
 import { entriesBetween } from "../storage/entries";
 import type { Ledger } from "../storage/ledger";
-import { kycStanding } from "../supervision/kyc";
+import { kycStanding, type TrustedGroups } from "../supervision/kyc";
 import { ChainActivity, type Period, queuedKey, type VaultEvent } from "./chain-activity";
 import { type AssetSums, Figures } from "./figures";
 import { Findings } from "./findings";
@@ -21,6 +21,7 @@ interface Sources {
   ledger: Ledger;
   provider: Provider;
   deployment: Deployment;
+  trusted: TrustedGroups;
 }
 
 /** How long before it runs an operation can have been signed: its validity, the longest timelock and the grace. */
@@ -140,12 +141,13 @@ async function volumeOf(
   };
 }
 
-async function kycOf({ ledger, provider }: Sources, id: string, vaults: string[]): Promise<Report["kyc"]> {
+async function kycOf({ ledger, provider, trusted }: Sources, id: string, vaults: string[]): Promise<Report["kyc"]> {
   const hashes = await Promise.all(vaults.map((vault) => unlessReverted(vaultContract(vault, provider).kycHash())));
   return ledger.read(id, async (books) => {
     const rows: Report["kyc"] = [];
     for (const [i, kycHash] of hashes.entries()) {
-      if (kycHash) rows.push({ vault: vaults[i], kycHash, standing: await kycStanding(books, kycHash) });
+      const vault = vaults[i];
+      if (kycHash) rows.push({ vault, kycHash, standing: await kycStanding(books, trusted, { vault, kycHash }) });
     }
     return rows;
   });

@@ -8,6 +8,7 @@ import { DAY } from "../../../../sdk/time";
 import type { Caller } from "../access/caller";
 import { buildReport } from "../reports/build";
 import { entryLines, exportPages } from "../storage/entries";
+import type { TrustedGroups } from "../supervision/kyc";
 import type { EnterpriseApi } from "./api";
 import { page, sdkType, timeInQuery } from "./shapes";
 
@@ -15,7 +16,12 @@ const MAX_REPORT_DAYS = 366;
 const level = z.enum(AUDIT_LEVELS).optional().describe("By default the highest that the token has");
 
 /** The trail, at the level that the token allows, and reports. */
-export function addAuditRoutes(api: EnterpriseApi, provider: Provider, deployment: Deployment): void {
+export function addAuditRoutes(
+  api: EnterpriseApi,
+  provider: Provider,
+  deployment: Deployment,
+  trusted: TrustedGroups,
+): void {
   const { ledger } = api;
   const levelFor = async (caller: Caller, asked?: AuditLevel): Promise<AuditLevel> => {
     if (asked) await api.require(caller, [`audit:${asked}`]);
@@ -74,6 +80,6 @@ export function addAuditRoutes(api: EnterpriseApi, provider: Provider, deploymen
         ),
       response: sdkType<Report>("Report"),
     },
-    ({ caller, query }) => buildReport({ ledger, provider, deployment }, caller.enterprise.id, query),
+    ({ caller, query }) => buildReport({ ledger, provider, deployment, trusted }, caller.enterprise.id, query),
   );
 }

@@ -5,9 +5,10 @@ import { kycCommitment } from "../../../../sdk/guardian/kyc";
 import { HttpError } from "../../../base/errors";
 import { fields } from "../../../base/routes";
 import { eraseCaller, eraseKyc } from "../erasure";
-import type { Books, Draft, Records } from "../storage/books";
-import { standingOf } from "../supervision/kyc";
+import type { Books, Records } from "../storage/books";
+import { standingOf, type TrustedGroups } from "../supervision/kyc";
 import type { EnterpriseApi } from "./api";
+import { attest, summaryOf } from "./kyc-summary";
 import { sdkType, time } from "./shapes";
 
 const MAX_RECORD_LENGTH = 16_384;
@@ -18,7 +19,7 @@ const record = z
   .refine(isSmall, `it is over ${MAX_RECORD_LENGTH} characters of JSON, or nested too deeply`);
 
 /** Personal data: KYC records, and erasure. A record's contents never go into the trail. */
-export function addPrivacyRoutes(api: EnterpriseApi): void {
+export function addPrivacyRoutes(api: EnterpriseApi, trusted: TrustedGroups): void {
   const summary = sdkType<KycSummary>("KycSummary");
   const full = sdkType<KycRecord>("KycRecord");
   const params = { kycHash: fields.bytes32 };
@@ -41,7 +42,7 @@ export function addPrivacyRoutes(api: EnterpriseApi): void {
         }
         const kyc = { kycHash, status: "verified", expiresAt, record, salt } as const;
         books.put("kyc", kycHash, kyc);
-        return { ...attest(books, entry, kyc), record, salt };
+        return { ...attest(books, trusted, entry, kyc), record, salt };
       }),
   );
 
@@ -55,7 +56,7 @@ export function addPrivacyRoutes(api: EnterpriseApi): void {
     },
     ({ caller }) =>
       api.ledger.read(caller.enterprise.id, async (books) =>
-        (await books.list("kyc")).map((kyc) => summaryOf(books, kyc)),
+        (await books.list("kyc")).map((kyc) => summaryOf(books, trusted, kyc)),
       ),
   );
 
@@ -71,7 +72,7 @@ export function addPrivacyRoutes(api: EnterpriseApi): void {
     ({ caller, params: { kycHash } }) =>
       api.act(caller, "kyc.read", undefined, async (books, entry) => {
         const kyc = await find(books, kycHash);
-        return { ...attest(books, entry, kyc), record: kyc.record, salt: kyc.salt };
+        return { ...attest(books, trusted, entry, kyc), record: kyc.record, salt: kyc.salt };
       }),
   );
 
@@ -88,15 +89,18 @@ export function addPrivacyRoutes(api: EnterpriseApi): void {
     ({ caller, params: { kycHash }, body }) =>
       api.act(caller, "kyc.changed", body, async (books, entry) => {
         const kyc = await find(books, kycHash);
-        if (kyc.status === "revoked" || !kyc.record) {
+        if (kyc.status === "revoked" || !(kyc.record ?? kyc.membership)) {
           throw new HttpError(
             409,
             "KYC_CLOSED",
-            `The record is ${standingOf(kyc, books.now)} for good. File a new one.`,
+            `The record is ${standingOf(kyc, trusted, books.now)} for good. File a new one.`,
           );
         }
+        if (kyc.membership && body.expiresAt !== undefined) {
+          throw new HttpError(409, "KYC_NEEDS_PROOF", "A proof sets its own expiry. File a new proof to renew it.");
+        }
         books.put("kyc", kycHash, { ...kyc, ...body });
-        return attest(books, entry, { ...kyc, ...body });
+        return attest(books, trusted, entry, { ...kyc, ...body });
       }),
   );
 
@@ -111,7 +115,7 @@ export function addPrivacyRoutes(api: EnterpriseApi): void {
     },
     ({ caller, params: { kycHash } }) =>
       api.act(caller, "kyc.erased", undefined, async (books, entry) =>
-        attest(books, entry, eraseKyc(books, await find(books, kycHash))),
+        attest(books, trusted, entry, eraseKyc(books, await find(books, kycHash))),
       ),
   );
 
@@ -137,17 +141,6 @@ async function find(books: Books, kycHash: string): Promise<Records["kyc"]> {
   const kyc = await books.get("kyc", kycHash);
   if (kyc) return kyc;
   throw new HttpError(404, "NOT_FOUND", `The enterprise has no KYC record ${kycHash}.`);
-}
-
-function summaryOf({ now }: Books, kyc: Records["kyc"]): KycSummary {
-  return { kycHash: kyc.kycHash, standing: standingOf(kyc, now), expiresAt: kyc.expiresAt };
-}
-
-/** Puts a record's standing into the entry, and returns its summary. */
-function attest(books: Books, entry: Draft, kyc: Records["kyc"]): KycSummary {
-  const summary = summaryOf(books, kyc);
-  entry.evidence = { kyc: { kycHash: summary.kycHash, standing: summary.standing } };
-  return summary;
 }
 
 function isSmall(value: unknown): boolean {

@@ -10,7 +10,7 @@ import {
   PARTS,
   type Personal,
 } from "../../../../sdk/audit/entry";
-import type { KycStatus } from "../../../../sdk/guardian/api";
+import type { KycMembership, KycStatus } from "../../../../sdk/guardian/api";
 import type { Rules } from "../../../../sdk/guardian/rules";
 import { sortedJson, toJson } from "../../../../sdk/values";
 import type { Enterprise, Secrets } from "./enterprise";
@@ -21,8 +21,15 @@ export interface Records {
   rules: Rules;
   /** Named by its address. It stays after it is unlisted, so that reports still cover it. */
   vault: { address: string; listed: boolean };
-  /** Named by its hash. */
-  kyc: { kycHash: string; status: KycStatus; expiresAt: number; record?: Record<string, unknown>; salt?: string };
+  /** Named by its hash. Until it is erased it has either a record and a salt, or a membership. */
+  kyc: {
+    kycHash: string;
+    status: KycStatus;
+    expiresAt: number;
+    record?: Record<string, unknown>;
+    salt?: string;
+    membership?: KycMembership;
+  };
   /** Named by the asset: what was signed in each recent period, by the period's end. */
   usage: Record<number, string>;
   /** Named by the vault: what its latest nonce was charged. */

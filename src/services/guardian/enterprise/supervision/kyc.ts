@@ -1,17 +1,28 @@
 import type { KycStanding } from "../../../../sdk/guardian/api";
 import type { Books, Records } from "../storage/books";
 
+/** The ids of the groups in `ZKIdentityVerifier` whose providers the guardian's operator trusts. */
+export type TrustedGroups = ReadonlySet<string>;
+
 /**
- * The one KYC check: whether the enterprise stands behind `kycHash`, and whether that holds now. Any answer but
- * `unknown` makes a vault with this hash the enterprise's.
+ * The one KYC check: whether the enterprise stands behind `kycHash` for this vault, and whether that holds now. Any
+ * answer but `unknown` makes the vault the enterprise's.
  */
-export async function kycStanding(books: Books, kycHash: string): Promise<KycStanding> {
+export async function kycStanding(
+  books: Books,
+  trusted: TrustedGroups,
+  { vault, kycHash }: { vault: string; kycHash: string },
+): Promise<KycStanding> {
   const kyc = await books.get("kyc", kycHash);
-  return kyc ? standingOf(kyc, books.now) : "unknown";
+  // A record serves any of the enterprise's vaults, and a proof only its own.
+  if (!kyc || (kyc.membership && kyc.membership.vault !== vault)) return "unknown";
+  return standingOf(kyc, trusted, books.now);
 }
 
-export function standingOf({ record, status, expiresAt }: Records["kyc"], now: number): KycStanding {
-  if (!record) return "erased";
+export function standingOf(kyc: Records["kyc"], trusted: TrustedGroups, now: number): KycStanding {
+  const { record, membership, status, expiresAt } = kyc;
+  if (!record && !membership) return "erased";
   if (status !== "verified") return status;
+  if (membership && !trusted.has(membership.groupId)) return "untrusted";
   return now < expiresAt ? "current" : "expired";
 }

@@ -14,7 +14,7 @@ import type { Caller } from "../access/caller";
 import type { Books, RecordName } from "../storage/books";
 import type { Ledger } from "../storage/ledger";
 import { type Effects, effectsOf, totalsByAsset } from "./effects";
-import { kycStanding } from "./kyc";
+import { kycStanding, type TrustedGroups } from "./kyc";
 import { charge, recordsFor, type Spend } from "./limits";
 import { Refusal } from "./refusal";
 import { checkRules } from "./rules";
@@ -42,6 +42,7 @@ export class Supervisor {
     private readonly key: DigestSigner,
     provider: JsonRpcApiProvider,
     deployment: Deployment,
+    private readonly trusted: TrustedGroups,
   ) {
     this.#vaults = new VaultReader(provider, deployment, ledger.guardian);
     this.#chainId = deployment.chainId;
@@ -100,13 +101,13 @@ export class Supervisor {
     const lacking = scopesFor(action, effects).find((scope) => !caller.scopes.has(scope));
     if (lacking) throw new Refusal("INSUFFICIENT_SCOPE", `this needs an access token with the scope "${lacking}".`);
     const facts = this.#checkVault(request);
-    await checkOwnership(books, request, facts);
+    await checkOwnership(books, this.trusted, request, facts);
     const rules = (await books.get("rules")) ?? NO_RULES;
     checkFreshness(operation, facts, rules);
     // These only stop the vault, and tightening never waits.
     if (action.kind === "freeze" || action.kind === "cancelQueued") return false;
 
-    await checkKyc(books, request, facts);
+    await checkKyc(books, this.trusted, request, facts);
     if (facts.unsigned) {
       throw new Refusal("NOT_SIGNED", `the ${facts.unsigned} must sign first, and its signature is missing or wrong.`);
     }
@@ -143,20 +144,33 @@ function scopesFor(action: Action, { governing }: Effects): Scope[] {
 }
 
 /** Any enterprise can list any address, so it is the vault's own KYC hash that shows whose it is. */
-async function checkOwnership(books: Books, { operation: { vault } }: Case, facts: VaultFacts): Promise<void> {
+async function checkOwnership(
+  books: Books,
+  trusted: TrustedGroups,
+  { operation: { vault } }: Case,
+  facts: VaultFacts,
+): Promise<void> {
   if (!(await books.get("vault", vault))?.listed) {
     throw new Refusal("NOT_YOUR_VAULT", `${vault} is not among the enterprise's vaults.`);
   }
-  if (facts.current && (await kycStanding(books, facts.kycHash)) === "unknown") {
-    throw new Refusal("NOT_YOUR_VAULT", "the vault's KYC hash is not of one of the enterprise's records.");
+  if (facts.current && (await kycStanding(books, trusted, { vault, kycHash: facts.kycHash })) === "unknown") {
+    throw new Refusal(
+      "NOT_YOUR_VAULT",
+      "the vault's KYC hash is not of one of the enterprise's records, nor proved for this vault.",
+    );
   }
 }
 
 /** A change of keys that keeps or brings this guardian is judged by its new hash: that is how a record is replaced. */
-async function checkKyc(books: Books, { operation: { action }, evidence }: Case, facts: VaultFacts): Promise<void> {
+async function checkKyc(
+  books: Books,
+  trusted: TrustedGroups,
+  { operation: { action, vault }, evidence }: Case,
+  facts: VaultFacts,
+): Promise<void> {
   const staying = action.kind === "changeKeys" && (facts.incoming || action.keys.guardian === facts.guardian);
   const kycHash = staying ? action.keys.kycHash : facts.kycHash;
-  const standing = await kycStanding(books, kycHash);
+  const standing = await kycStanding(books, trusted, { vault, kycHash });
   evidence.kyc = { kycHash, standing };
   if (standing !== "current") throw new Refusal("KYC_NOT_CURRENT", `the KYC record ${kycHash} is ${standing}.`);
 }

@@ -1,0 +1,149 @@
+import type { Signer } from "ethers";
+import { readText } from "../../chain/files";
+import { ChainFiError, InvalidInputError } from "../../sdk/errors";
+import {
+  addKycMembers,
+  createKycGroup,
+  kycContract,
+  membersOf,
+  parseCommitment,
+  readKycGroup,
+  readKycValidity,
+} from "../../sdk/kyc/groups";
+import { formatDuration, parseDuration } from "../../sdk/time";
+import { sendTransaction } from "../../sdk/transactions";
+import { parseAddress } from "../../sdk/values";
+import { revokeKycMember } from "../../signers/kyc/membership";
+import { type CommandGroup, defineCommand, type Output } from "../command";
+import type { Context } from "../context";
+import { receiptOutput } from "../operation-view";
+
+interface Options {
+  group: string;
+  signer?: string;
+  validity?: string;
+}
+
+export const GROUP_FLAG = { "--group <id>": "the KYC group" };
+const SIGNER_FLAG = { "--signer <uri>": "the provider's signer" };
+const VALIDITY = "how long a proof may count, and so outlast a revocation: from 1h to 366d";
+
+/** The provider's side of `chainfi kyc`. */
+export const kycGroupCommands: CommandGroup = (parent, terminal) => {
+  const group = parent.command("group").description("As a provider, list the people whom you have verified");
+
+  defineCommand<Options>(group, terminal, {
+    usage: "create",
+    description: "Create a group, with the signer as its provider.",
+    options: { "--validity <duration>": `${VALIDITY} (default: 30d)`, ...SIGNER_FLAG },
+    examples: ["chainfi kyc group create --validity 7d --signer foundry://provider"],
+    async run(context, options) {
+      const validity = parseDuration(options.validity ?? "30d", "--validity");
+      return show(context, await createKycGroup(await providerKey(context, options), context.deployment(), validity));
+    },
+  });
+
+  defineCommand<Options>(group, terminal, {
+    usage: "show",
+    description: "Show a group's provider, validity and size. With --json, its members too.",
+    required: GROUP_FLAG,
+    examples: ["chainfi kyc group show --group 0"],
+    run: (context, options) => show(context, options.group),
+  });
+
+  defineCommand<Options & { file?: string; readmit?: boolean }>(group, terminal, {
+    usage: "add [commitments...]",
+    description: "Add the identity commitments of verified people. Those who are members already are skipped.",
+    required: GROUP_FLAG,
+    options: {
+      "--file <file>": "commitments, one on each line",
+      "--readmit": "also add those who were revoked",
+      ...SIGNER_FLAG,
+    },
+    examples: ["chainfi kyc group add --group 0 --file verified.txt --signer foundry://provider"],
+    async run(context, options, ...given) {
+      const commitments = [...given, ...(options.file === undefined ? [] : readCommitments(options.file))];
+      if (commitments.length === 0) throw new InvalidInputError("Give commitments, or a --file that holds some.");
+      const signer = await providerKey(context, options);
+      const adding = addKycMembers(signer, context.deployment(), options.group, commitments, options);
+      const added = await adding.catch((error: unknown) => {
+        if (!(error instanceof ChainFiError) || error.code !== "MEMBER_REVOKED") throw error;
+        throw new ChainFiError(error.code, `${error.message} Leave it out, or add --readmit.`);
+      });
+      return { json: { added }, text: `Added ${added.length} of ${commitments.length} to group ${options.group}.` };
+    },
+  });
+
+  defineCommand<Options>(group, terminal, {
+    usage: "revoke <commitment>",
+    description: "Remove a member, who can then make no new proof.",
+    required: GROUP_FLAG,
+    options: SIGNER_FLAG,
+    examples: ["chainfi kyc group revoke 1234… --group 0 --signer foundry://provider"],
+    async run(context, options, commitment) {
+      const signer = await providerKey(context, options);
+      const receipt = await revokeKycMember(signer, context.deployment(), options.group, commitment);
+      return receiptOutput(receipt, ["Revoked. A proof that a guardian has accepted counts until it expires."]);
+    },
+  });
+
+  defineCommand<Options & { provider?: string }>(group, terminal, {
+    usage: "set",
+    description: 'Change the validity, or offer the group to another provider, who then runs "kyc group accept".',
+    required: GROUP_FLAG,
+    options: { "--validity <duration>": VALIDITY, "--provider <address>": "the next provider", ...SIGNER_FLAG },
+    examples: ["chainfi kyc group set --group 0 --validity 24h --signer foundry://provider"],
+    async run(context, options) {
+      const validity = options.validity === undefined ? undefined : parseDuration(options.validity, "--validity");
+      const next = options.provider === undefined ? undefined : parseAddress(options.provider, "--provider");
+      if ((validity ?? next) === undefined) throw new InvalidInputError("Give --validity or --provider.");
+      if (validity !== undefined) await change(context, options, "setValidity", validity);
+      if (next !== undefined) {
+        await change(context, options, "transferGroup", next);
+        context.progress(`Offered the group to ${next}.`);
+      }
+      return show(context, options.group);
+    },
+  });
+
+  defineCommand<Options>(group, terminal, {
+    usage: "accept",
+    description: "Become the provider of a group that was offered to the signer.",
+    required: GROUP_FLAG,
+    options: SIGNER_FLAG,
+    examples: ["chainfi kyc group accept --group 0 --signer foundry://next"],
+    async run(context, options) {
+      await change(context, options, "acceptGroup");
+      return show(context, options.group);
+    },
+  });
+};
+
+async function providerKey(context: Context, options: Options): Promise<Signer> {
+  await context.provider();
+  return context.signer("provider", options.signer);
+}
+
+async function change(context: Context, options: Options, name: string, ...args: unknown[]): Promise<void> {
+  await readKycValidity(await context.provider(), context.deployment(), options.group);
+  const signer = await providerKey(context, options);
+  const method = kycContract(context.deployment(), signer).getFunction(name);
+  await sendTransaction(signer, await method.populateTransaction(options.group, ...args));
+}
+
+async function show(context: Context, id: bigint | string): Promise<Output> {
+  const group = await readKycGroup(await context.provider(), context.deployment(), id);
+  const members = membersOf(group).length;
+  const lines = [
+    `KYC group ${group.id}`,
+    `Provider: ${group.provider}`,
+    `Proofs count for up to: ${formatDuration(group.validity)}`,
+    `Members: ${members}, and ${group.leaves.length - members} revoked`,
+  ];
+  return { json: group, text: lines.join("\n") };
+}
+
+function readCommitments(file: string): bigint[] {
+  const lines = readText(file, "the list of commitments").split(/\r\n?|\n/);
+  return lines.flatMap((line, i) => (line.trim() ? [parseCommitment(line.trim(), `Line ${i + 1} of ${file}`)] : []));
+}

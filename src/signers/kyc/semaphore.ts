@@ -1,0 +1,87 @@
+/** All that touches Semaphore's packages. They are optional, since the prover is under the GPL and its keys are large. */
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
+import { keccak256 } from "ethers";
+import { incompleteLogs, type KycGroup } from "../../sdk/kyc/groups";
+import { loadOptional } from "../optional";
+
+const VERSION = "4.14";
+const GROUP = `@semaphore-protocol/group@${VERSION}`;
+const IDENTITY = `@semaphore-protocol/identity@${VERSION}`;
+const PROVER = `@semaphore-protocol/proof@${VERSION} @zk-kit/semaphore-artifacts@4.13.0`;
+
+/** A leaf's path to the root, and the depth of the whole tree. */
+export interface MemberPath {
+  depth: number;
+  root: bigint;
+  leaf: bigint;
+  index: number;
+  siblings: bigint[];
+}
+
+export interface SemaphoreProof {
+  depth: number;
+  root: string;
+  nullifier: string;
+  points: string[];
+}
+
+let lastProof: Promise<unknown> = Promise.resolve();
+
+export async function commitmentOf(secret: Uint8Array): Promise<bigint> {
+  const { Identity } = await load(() => import("@semaphore-protocol/identity"), IDENTITY);
+  return new Identity(secret).commitment;
+}
+
+/** The nullifier that a proof with this scope will have. */
+export async function nullifierOf(secret: Uint8Array, scope: string): Promise<bigint> {
+  const { Identity, Group } = await loadProver();
+  // The circuit takes Poseidon of the two, which is also the root of a tree with just those leaves.
+  return new Group([BigInt(keccak256(scope)) >> 8n, new Identity(secret).secretScalar]).root;
+}
+
+/** Rebuilds the tree. Undefined if the commitment is not a member. */
+export async function pathOf(group: KycGroup, commitment: bigint): Promise<MemberPath | undefined> {
+  const { Group } = await load(() => import("@semaphore-protocol/group"), GROUP);
+  const tree = new Group(group.leaves.map((leaf) => (leaf.revoked ? 0n : leaf.commitment)));
+  if (tree.root !== group.root) throw incompleteLogs(group.id);
+  const index = tree.indexOf(commitment);
+  // Paths in this tree differ in length, so a proof's depth is the tree's: its own would narrow down the member.
+  return index < 0 ? undefined : { ...tree.generateMerkleProof(index), depth: Math.max(tree.depth, 1) };
+}
+
+/** Proofs take turns, because the prover's threads are global and are ended after each. */
+export function prove(secret: Uint8Array, path: MemberPath, message: string, scope: string): Promise<SemaphoreProof> {
+  const proof = lastProof.then(async () => {
+    const { Identity, generateProof, artifact } = await loadProver();
+    const { depth, ...merkleProof } = { ...path, siblings: [...path.siblings] };
+    // Without these paths, Semaphore would download the files.
+    const files = { wasm: artifact(`semaphore-${depth}.wasm`), zkey: artifact(`semaphore-${depth}.zkey`) };
+    try {
+      const made = await generateProof(new Identity(secret), merkleProof, BigInt(message), BigInt(scope), depth, files);
+      return { depth, root: made.merkleTreeRoot, nullifier: made.nullifier, points: made.points.map(String) };
+    } finally {
+      await (globalThis as { curve_bn128?: { terminate(): Promise<void> } | null }).curve_bn128?.terminate();
+    }
+  });
+  lastProof = proof.catch(() => undefined);
+  return proof;
+}
+
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- The types are those of optional packages.
+function loadProver() {
+  return load(async () => {
+    // An ES module has no `require`, and this file is built as both kinds, so there the search starts at the program.
+    const finder = typeof require === "function" ? require : createRequire(resolve(process.argv[1] ?? "index.js"));
+    const artifact = (name: string): string => finder.resolve(`@zk-kit/semaphore-artifacts/${name}`);
+    artifact("package.json");
+    const { Group } = await import("@semaphore-protocol/group");
+    const { Identity } = await import("@semaphore-protocol/identity");
+    const { generateProof } = await import("@semaphore-protocol/proof");
+    return { Group, Identity, generateProof, artifact };
+  }, `${GROUP} ${IDENTITY} ${PROVER}`);
+}
+
+function load<Module>(importer: () => Promise<Module>, packages: string): Promise<Module> {
+  return loadOptional(importer, `This needs Semaphore. Run "npm install ${packages}".`);
+}
