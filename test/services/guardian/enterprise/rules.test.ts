@@ -109,7 +109,7 @@ describe("an enterprise's rules", () => {
 
   it("names what is wrong in a rules file", () => {
     const wrong: [object, string][] = [
-      [{ denny: [] }, '"denny" is not one of'],
+      [{ denny: [] }, 'unknown field "denny"'],
       [{ limits: [{ asset: "ETH", daily: "1.5" }] }, "limits[0].daily, in base units"],
       [{ limits: [{ asset: "ETH", daily: 1e21 }] }, "whole number"],
       [{ limits: [{ asset: "ETH", daily: 1, perTransaction: 2 }] }, "above its daily limit"],

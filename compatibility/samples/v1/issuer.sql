@@ -1,0 +1,27 @@
+CREATE TABLE migrations (
+    version integer NOT NULL,
+    applied_at timestamp with time zone DEFAULT now() NOT NULL
+);
+CREATE TABLE signing_keys (
+    serial integer NOT NULL,
+    kid text NOT NULL,
+    n text NOT NULL,
+    sealed text NOT NULL,
+    signs_from double precision NOT NULL
+);
+CREATE TABLE usage (
+    user_tag text NOT NULL,
+    minute integer NOT NULL,
+    count integer NOT NULL
+);
+INSERT INTO migrations (version, applied_at) VALUES (1, '2026-12-21 16:07:39.045627+00');
+INSERT INTO signing_keys (serial, kid, n, sealed, signs_from) VALUES (1, 'TBe-vtmGI_sBnuJzYCis63AjMS8PYxzkraqCXSROvbQ', 'oQpYLCjeU-_3CNdz3hh4db_LqKUBAcOsyrSbjofpnxaCtWIxSiWvWL_KUE2N6VEr4g4XONmh1_xMy_Ghdu6izpeUfslRLBHx6CXBwgyKPztgZ7Bajgo9da5YkcLnDZrfOJexIzTao-ZuCdq7d6aPW8kCZ4s2X1Ncxe98U7Z7Qm7islK9A2mv1ylGNpzaITbqBQId1QI01j6Ois_YAQMwNUWb2sXeAjWwvP_r0Qd4XhjgkF48ylx4BrZdR2L9ivFhdCJNJIcHiBaSRHdxvlnh8DqLwblzA_2T7G2xhqgDW-yjx81CYxaF_xl72oX9xVqamoCL5sQ18EaRMGsOIBCioQ', 'AWgta6Wq/gF7Y/iEI/uqZUl7HeHHRUIEQ95NUv/yFhzoZR+N9u4PgIjMi8E/FnpiAHRKwcLqwzJsWp1emKiuJCmYEp/zfLTojWN4wYLmvq1bnVXmHzio8CyLwrKtEiyRdZy4rz9WINdCE1dg2yBnFLNS10WXlAwpg3V2MiYPLItD5c+qDAZBgUcNR5m9K5LMaUPKuv9NtQZlMKy0XTmRqJj0RVdDnlyFYrKNs70tm9v0UpIAlpG4BHeiUTb4FDaTKCFWcEanXNewYGiAMbxgTL6JNgevqiaNJGYrI59NlDQLTI1vIhefI8Nu5cvfl5dyvuM9A6wRXFkqKCeKZXxuwrIQWiMCh3gJxf1ibkoaE4Yff66CQkTk1PPZ0FNg2Q285On/ImHY9rgOqOV0Ho02UCf7u5QPZqLKcMbMUVTlDC7vrQKavJZPbE5twu9wRoNNob2Yl5ncyo/PLSo3SDcd/QXDQcvGLJp2deXybsKqeLZxANmWirfFCjQb5Bwm6RQmUBC8pFN6g7OhHEZZIynTyygV5CIGpr0O7scWB4SCyb9cHujePiY1LymiFJcynPoE6t/bqs4Htl/q5Zr9625rPLkecK19sBgD7CgqQUAvNCqsrcGquEr56NAbWiZpHbL+dkM8GU6/uzFjcbn4fV2MoqI4sAwy6chVhgFPj3b6fHJB2B2plfBMEAA6+RCw9jrT/kyRrkn/4/3ABUWYq7OJFZYkl2UGChsGW2QCp+NTo+VXEfuFk+YgpGtIB8hGwBYzbrseHpGr/lt4U7WfzlI3Q41u0f+ETJFtaWpSeM6qqzf0nyFfOm9cA+DcW+vuxbmIA5EY3eUo6Y518Nh/1bRzqPBEd2SV11JQJ8xZ26YxQEYy+4nedfkh2bDnMOf7TC6hLQH+VNC8ZLbomj3Tdz/VH+8ddJqpUJq8h5e9v80WNwUUO/e5BZaHdLCzM0n3D5JHcsCzvKeRfzDxckzNWMe3DmQ9aRK8ZiDML9yBiG5KsnNJrOCe2QeAA+t8L4B+9gyR6z/yuj3ekOlGRt2s3QZ7/ubGYpRl+y3U+5ByJSQChRPZWlKfZN5Ta2Eo8fySEqGzhGdbA5w2o+/laMfqpRKWA/Aw98mz5a3XZ1rpZb33lruBjOtpa2X22t/66PgyxTXF1nnujiyZDwy5NLf/iyB9zhGWOLdLHV4RXqwLtppf7OT2y+dUh00YXc0EV0NbQlB5ouzxi7oDUeII9yw6H13yz/q1+ET/eDi6+N0GsLUceH8ppj2A5Uj0B5ijLUrXbkjT/u9W4UZzGS/IvW54/Z7HJDW/ijXNs8ttXiD8wBnBkqNFartGJAwypykfJ2VS6S7XVbzqq7GK708K9GhMuaP19JX/kJucQ9W3pOT2ZXu/tioqchSOZe1b+GhsrIoN8ijNkxnQplWbb0lh5Xr+cZIhcf/d1QuP69dZ/wV+MolFWzndI9GXEc/nAJb6FW+TWtTryzs91qnmmf9vDQ9NsJp0XQrP+yJKECYRbiUKHiJXA4lnoxpqFkobwlZmKXYfR2NJwpXYzvReoloePjCTtddF1CODPEOOOGmffa0XACkLhxt6sYCbPu3DR18A6qGu/8xi8tJp0ucXDNOfC2hFxfk5Ltjq9yRT0ypaSP1ds5+Z9vrijDukQmTkSpJMQ+yHvOQjWPxmuPAsPLPcPVCK8iBlohdoJsd31E+yHUcRUGgbnA+BvMIDPczg29hqzYjIh+yVCvyPXkXdBybcXDhatspJ0XkFM+xG98APT4AKKrWatEfycfPCO21gi2DlSLnk72YiVEK3nDj981MK7GDkOq6Tw1cCdKjEuSF4MjYgGZ24+z/gVN6IO+WLLT4o6JRgmnTqUIB9o3kCo3l2LEfgLVTFCttKA2m1VJtC0zJoxpv2VmFQfCE4ArLzA0mar27b92Nrolgrgppng9hqWqf0ike0gBixNs64pAVjEC61GsvG993U+clvuKiCbWxsqeRyOX2YbJY+rrEjc8tt5DvUL4nXnpNpcslb7Os4PzIzIP8y5fXtrYMVmhOz3TLBQMbSnFqsroZbGmL3x5RlGJ5OJIuHFO8T9J5cU95ii5rAyOvVBsJ09e0CTTmNao4vRDRPVd3xTgTZ4GDpQ73mTI1Vm7I8GvUnh7fjPwlTke2salrTwZxq5AP+2bhQa+xEZp690VsRHANwJaTamW/UYnJ7xlmyo1WiBM1xGHUp+pApWAVHgVkp/FelemB6ne0SzYU6DZsM0epNU7EMAdcxPA3sSFP00Z+A0Unsx9ZbS+pRFc/pjYrqX5aY99/QZQsVcHeDzj4q6i9X3oQ=', 1797869259);
+INSERT INTO usage (user_tag, minute, count) VALUES ('Q-Z0xk8VS1WGSfcURZXMcWmg', 29964487, 2);
+ALTER TABLE ONLY migrations
+    ADD CONSTRAINT migrations_pkey PRIMARY KEY (version);
+ALTER TABLE ONLY signing_keys
+    ADD CONSTRAINT signing_keys_kid_key UNIQUE (kid);
+ALTER TABLE ONLY signing_keys
+    ADD CONSTRAINT signing_keys_pkey PRIMARY KEY (serial);
+ALTER TABLE ONLY usage
+    ADD CONSTRAINT usage_pkey PRIMARY KEY (minute, user_tag);
