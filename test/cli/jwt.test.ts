@@ -63,6 +63,8 @@ describe("chainfi jwt and chainfi attest", () => {
       expect([code, stderr.split("\n").length]).to.deep.equal([1, 2]);
       expect(stderr).to.match(reason);
     }
+    jwks({ ...jwk, kty: "rsa" }, { ...jwk, kid: undefined, alg: "PS256" });
+    expect((await check(token())).stderr).to.match(/"one" has the "kty" "rsa".*position 2 has the "alg" "PS256"/);
     expect((await check("", "--token", token())).stderr).to.equal("Error: --token takes a file, not the token.\n");
     expect(await ethers.provider.getBlockNumber()).to.equal(block);
   });

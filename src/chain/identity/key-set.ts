@@ -20,18 +20,24 @@ type Jwk = Record<string, unknown>;
 /** Reads a JWKS, one JWK, or X.509 certificates by key id. It skips keys that are not for RS256 signatures. */
 export function parseKeySet(text: string, what: string): KeySet {
   const set: KeySet = { keys: [], refused: [] };
+  const skipped: string[] = [];
   const byValue = new Map<string, RsaKey>();
   for (const [index, jwk] of jwksIn(parseObject(parseJson(text, what), what), what).entries()) {
-    if (!signsRs256(jwk)) continue;
     const kid = typeof jwk.kid === "string" ? jwk.kid : "";
+    const name = `The key ${kid ? quote(kid) : `at position ${index + 1}`}`;
+    const otherUse = otherUseOf(jwk);
+    if (otherUse) {
+      skipped.push(`${name} ${otherUse}.`);
+      continue;
+    }
     const key = readKey(kid, jwk);
     if (typeof key !== "string") byValue.set(JSON.stringify(key), key);
-    else set.refused.push({ kid, problem: `The key ${kid ? quote(kid) : `at position ${index + 1}`} ${key}.` });
+    else set.refused.push({ kid, problem: `${name} ${key}.` });
   }
   set.keys = [...byValue.keys()].sort().map((value) => byValue.get(value)!);
   if (set.keys.length === 0) {
-    const problems = set.refused.slice(0, MAX_KEYS).map(({ problem }) => ` ${problem}`);
-    throw new InvalidInputError(`${what} has no usable RS256 key.${problems.join("")}`);
+    const problems = set.refused.length > 0 ? set.refused.map(({ problem }) => problem) : skipped;
+    throw new InvalidInputError([`${what} has no usable RS256 key.`, ...problems.slice(0, MAX_KEYS)].join(" "));
   }
   return set;
 }
@@ -60,8 +66,13 @@ function jwksIn(document: Record<string, unknown>, what: string): Jwk[] {
   });
 }
 
-function signsRs256({ kty, alg = "RS256", use = "sig", key_ops: operations = ["verify"] }: Jwk): boolean {
-  return kty === "RSA" && alg === "RS256" && use === "sig" && [operations].flat().includes("verify");
+/** Why a key is not for RS256 signatures, if it is not. */
+function otherUseOf({ kty, alg = "RS256", use = "sig", key_ops: operations = ["verify"] }: Jwk): string | undefined {
+  if (kty === undefined) return 'lacks "kty"';
+  if (kty !== "RSA") return `has the "kty" ${quote(kty)}, not "RSA"`;
+  if (alg !== "RS256") return `has the "alg" ${quote(alg)}, not "RS256"`;
+  if (use !== "sig") return `has the "use" ${quote(use)}, not "sig"`;
+  return [operations].flat().includes("verify") ? undefined : 'lacks "verify" in "key_ops"';
 }
 
 /** The key, or what is wrong with it. Reading the modulus as a number drops any leading zero byte. */
