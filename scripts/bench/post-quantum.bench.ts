@@ -22,7 +22,7 @@ runScript(async () => {
   const [gas, seconds]: number[][] = [[], []];
   let creation = 0;
   for (let i = 0; i < SIGNATURES; i++) {
-    const [signer, hash] = [randomPostQuantumSigner(deployment), hexlify(randomBytes(32))];
+    const [signer, hash] = [await randomPostQuantumSigner(deployment), hexlify(randomBytes(32))];
     const key = SlhDsaKey__factory.connect(await deployPostQuantumKey(admin, signer.postQuantumKey!), admin);
     creation = await lastGas();
     const start = performance.now();
@@ -34,7 +34,7 @@ runScript(async () => {
   }
 
   // The device is lost, so the owner and the post-quantum fallback replace it.
-  const [fallback, device] = [randomPostQuantumSigner(deployment), Wallet.createRandom()];
+  const [fallback, device] = [await randomPostQuantumSigner(deployment), Wallet.createRandom()];
   const vault = await createVault(deployment, { owner, device: Wallet.createRandom().address, fallback });
   await admin.sendTransaction({ to: vault.address, value: parseEther("1") });
   const { readyAt } = await vault.proposeKeyChange({ device });

@@ -18,6 +18,7 @@ const ACCOUNTS = [
   "guardian",
   "recipient",
   "chainGuard",
+  "kycProvider",
 ] as const;
 
 /** The local chain with the suite on it, and whatever the tour's steps start beside it. All run in this process. */

@@ -3,7 +3,9 @@ import type { LocalStack } from "./stack";
 import type { TourStep } from "./step";
 import { chainGuardStep } from "./steps/chainguard";
 import { enterpriseStep } from "./steps/enterprise";
+import { kycStep } from "./steps/kyc";
 import { loginStep } from "./steps/login";
+import { postQuantumStep } from "./steps/post-quantum";
 import { swapStep } from "./steps/swap";
 import { recoveryStep, thiefStep, transferStep } from "./steps/vault";
 
@@ -12,9 +14,11 @@ const STEPS: TourStep[] = [
   transferStep,
   thiefStep,
   recoveryStep,
+  postQuantumStep,
   // The services, which start once the recovery has brought the chain's clock to the present
   chainGuardStep,
   enterpriseStep,
+  kycStep,
   loginStep,
   swapStep,
 ];

@@ -25,6 +25,8 @@ const IMPLEMENTATIONS: Record<PostQuantumAlgorithm, () => Promise<Algorithm>> = 
   "slh-dsa-sha2-128s": async () => (await import("@noble/post-quantum/slh-dsa.js")).slh_dsa_sha2_128s,
 };
 
+const DEFAULT_ALGORITHM: PostQuantumAlgorithm = "slh-dsa-sha2-128s";
+
 export const postQuantumScheme: SignerScheme = async (location, context) => {
   const place = locate("pq", location, context);
   const file = readSealedFile(place, "post-quantum-key", context);
@@ -42,7 +44,7 @@ export async function createPostQuantumKey(
   target: string,
   options: SignerOptions & { deployment?: Deployment; algorithm?: PostQuantumAlgorithm } = {},
 ): Promise<PostQuantumKey & { address: string; path: string; uri: string }> {
-  const { deployment, algorithm = "slh-dsa-sha2-128s" } = options;
+  const { deployment, algorithm = DEFAULT_ALGORITHM } = options;
   const [, scheme = "pq", location] = /^(?:(\w+):\/\/)?(.*)$/s.exec(target)!;
   if (scheme.toLowerCase() !== "pq") throw new InvalidInputError("A post-quantum key goes to a file, or a pq:// URI.");
   const place = locate("pq", location, options);
@@ -50,11 +52,19 @@ export async function createPostQuantumKey(
   const factory = deployment ? addressOf(deployment, name) : await usualAddressOf(name);
   const password = await newPassword(place, options);
 
-  const { publicKey, secretKey: secret } = (await IMPLEMENTATIONS[algorithm]()).keygen();
-  const key = { algorithm, factory, publicKey: hexlify(publicKey) };
+  const [key, secret] = await generatePostQuantumKey(factory, algorithm);
   const address = postQuantumAddress(key);
   await writeSealedFile(place.path, { kind: "post-quantum-key", public: { address, ...key }, secret }, password);
   return { address, ...key, path: place.path, uri: `pq://${location}` };
+}
+
+/** A random key, and its secret. */
+export async function generatePostQuantumKey(
+  factory: string,
+  algorithm = DEFAULT_ALGORITHM,
+): Promise<[PostQuantumKey, Uint8Array]> {
+  const { publicKey, secretKey } = (await IMPLEMENTATIONS[algorithm]()).keygen();
+  return [{ algorithm, factory, publicKey: hexlify(publicKey) }, secretKey];
 }
 
 /** Signing holds the thread for seconds. Each signature is randomised, and the key keeps no state. */

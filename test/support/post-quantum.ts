@@ -1,15 +1,12 @@
 import { slh_dsa_sha2_128s as slhDsa } from "@noble/post-quantum/slh-dsa.js";
-import { hexlify } from "ethers";
 import { addressOf, type Deployment } from "../../src/sdk/deployment";
-import { postQuantumSigner } from "../../src/signers/post-quantum";
+import { generatePostQuantumKey, postQuantumSigner } from "../../src/signers/post-quantum";
 
 export { slhDsa };
 
 /** A random key, as the `pq://` scheme would open it. */
-export function randomPostQuantumSigner(deployment: Deployment) {
-  const { publicKey, secretKey } = slhDsa.keygen();
-  const factory = addressOf(deployment, "SlhDsaKeyFactory");
-  return postQuantumSigner({ algorithm: "slh-dsa-sha2-128s", factory, publicKey: hexlify(publicKey) }, secretKey);
+export async function randomPostQuantumSigner(deployment: Deployment) {
+  return postQuantumSigner(...(await generatePostQuantumKey(addressOf(deployment, "SlhDsaKeyFactory"))));
 }
 
 /** A copy with one bit changed. */

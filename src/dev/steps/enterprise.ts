@@ -4,6 +4,7 @@ import { TransactionSender } from "../../chain/sender";
 import { GuardianClient } from "../../sdk/guardian/client";
 import { GuardianOperator } from "../../sdk/guardian/operator";
 import { pause, ServiceError } from "../../sdk/http";
+import { createKycGroup } from "../../sdk/kyc/groups";
 import { DAY } from "../../sdk/time";
 import { createVault } from "../../sdk/vault/open";
 import type { LocalStack } from "../stack";
@@ -40,9 +41,12 @@ async function startGuardianFor(stack: LocalStack, name: string): Promise<Guardi
   const { enterprisePart } = await import("../../services/guardian/enterprise/part");
   const { startGuardian } = await import("../../services/guardian/service");
   const [masterKey, operatorToken] = [randomBytes(32).toString("hex"), randomBytes(32).toString("hex")];
+  const groupId = await createKycGroup(stack.account("kycProvider"), stack.deployment, 30 * DAY);
+  Object.assign(stack.env, { KYC_GROUP: `${groupId}`, KYC_PROVIDER_KEY: stack.account("kycProvider").privateKey });
   const part = await enterprisePart({
     ...{ provider: stack.chain.provider, deployment: stack.deployment, masterKey, operatorToken },
     key: new TransactionSender(stack.account("guardian")),
+    kycGroups: [groupId],
     anchorIntervalMs: 500,
   });
   const service = await startGuardian({ database: await stack.database("enterprise"), corsOrigins: ["*"] }, [part]);

@@ -3,6 +3,7 @@ import { AbiCoder, id, keccak256, type Provider } from "ethers";
 import { addressOf, type Deployment, requireChain } from "../deployment";
 import { InvalidInputError } from "../errors";
 import { withTypedErrors } from "../revert-errors";
+import { parseInteger, parseList } from "../shapes";
 import { parseAddress, parseHex, parseUint, parseVersioned } from "../values";
 import { kycContract } from "./groups";
 
@@ -39,12 +40,7 @@ export function parseKycProof(input: unknown, what = "The proof"): KycProof {
   const value = parseVersioned(input, what, 1);
   const word = (name: string): string => parseHex(value[name], `${what}: ${name}`, 32);
   const uint = (name: string): string => parseUint(value[name], `${what}: ${name}`).toString();
-  const small = (name: string): number => {
-    if (Number.isSafeInteger(Number(uint(name)))) return Number(uint(name));
-    throw new InvalidInputError(`${what}: ${name} is too large`);
-  };
-  const { points } = value;
-  if (!Array.isArray(points) || points.length !== 8) throw new InvalidInputError(`${what}: points must be 8 numbers`);
+  const small = (name: string): number => parseInteger(value[name], `${what}: ${name}`, 0);
   return {
     formatVersion: 1,
     chainId: small("chainId"),
@@ -57,7 +53,7 @@ export function parseKycProof(input: unknown, what = "The proof"): KycProof {
     depth: small("depth"),
     root: uint("root"),
     nullifier: uint("nullifier"),
-    points: points.map((point) => parseUint(point, `${what}: each of points`).toString()),
+    points: parseList(value.points, `${what}: points`, 8, 8, parseUint).map(String),
   };
 }
 
