@@ -2,7 +2,7 @@
 import { Wallet } from "ethers";
 import { ethers } from "hardhat";
 import { deploySuite } from "../../src/chain/deployer";
-import { addKycMembers, kycContract } from "../../src/sdk/kyc/groups";
+import { addCommitments, kycContract } from "../../src/sdk/kyc/groups";
 import { createVault } from "../../src/sdk/vault/open";
 import { proveKyc, revokeKycMember } from "../../src/signers/kyc/membership";
 import { groupOf, kycProvider, newIdentity, others } from "../../test/support/kyc";
@@ -17,7 +17,7 @@ runScript(async () => {
   const groupId = await groupOf(deployment, rest);
   const fifty = await lastGas();
   const revocation = await revokeKycMember(kycProvider(), deployment, groupId, rest[0]);
-  await addKycMembers(kycProvider(), deployment, groupId, [member.commitment]);
+  await addCommitments(kycProvider(), deployment, groupId, [member.commitment]);
   const one = await lastGas();
 
   const [device, fallback] = [Wallet.createRandom(), Wallet.createRandom()];

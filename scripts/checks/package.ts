@@ -20,7 +20,7 @@ const IMPORTS = `
 import { ChainFiError } from "chain-fi";
 import { chainFiVaultAbi } from "chain-fi/abis";
 import { ChainFiVault__factory } from "chain-fi/bindings";
-import { openSigner } from "chain-fi/signers";
+import { createKycIdentity, createPostQuantumKey, openSigner } from "chain-fi/signers";
 import { Wallet } from "ethers";
 import { encodeFunctionData } from "viem";
 
@@ -32,6 +32,14 @@ if (vault.interface.encodeFunctionData("setTimelock", [86400n]) !== data) throw 
 openSigner("nothing://").catch((error) => {
   if (!(error instanceof ChainFiError)) throw error;
 });
+
+// The post-quantum library is an ES module only, and Semaphore is not installed here.
+const secrets = { env: {}, askSecret: async () => "password" };
+createPostQuantumKey("key-" + process.pid + ".json", secrets).then(({ uri }) => openSigner(uri, secrets));
+createKycIdentity("identity.json", secrets).then(
+  () => Promise.reject(new Error("Semaphore is not optional.")),
+  (error) => error.code === "MISSING_PACKAGE" || Promise.reject(error),
+);
 `;
 
 const SOURCES: Record<string, () => string> = {

@@ -3,6 +3,7 @@ import { id, isHexString, ZeroAddress } from "ethers";
 import { ChainFiError, InvalidInputError } from "../sdk/errors";
 import { type Role, ROLES } from "../sdk/keys";
 import type { VaultKey } from "../sdk/operation/sign";
+import { parsePublicText, postQuantumAddress } from "../sdk/post-quantum";
 import { parseAddress } from "../sdk/values";
 import { type OpenOptions, openVault } from "../sdk/vault/open";
 import { readKeys } from "../sdk/vault/state";
@@ -90,6 +91,19 @@ export async function keyFor(context: Context, role: string, given?: string): Pr
   const value = context.signerUri(role, given);
   if (value === undefined) return undefined;
   return /^0x/i.test(value) ? parseAddress(value, `The ${role}`) : vaultKey(context, role, value);
+}
+
+/** A key of a new vault. It need not sign yet, so the public text of a post-quantum key will also do. */
+export async function firstKey(context: Context, role: Role, given?: string): Promise<VaultKey | string> {
+  const postQuantumKey = parsePublicText(context.signerUri(role, given) ?? "");
+  if (postQuantumKey) {
+    const refusal = new ChainFiError("CANNOT_SIGN", `The ${role} was given by its public key, which cannot sign.`);
+    const address = postQuantumAddress(postQuantumKey);
+    return { postQuantumKey, getAddress: async () => address, signDigest: () => Promise.reject(refusal) };
+  }
+  const key = await keyFor(context, role, given);
+  if (key === undefined) throw new InvalidInputError(`Name the ${role} with --${role}: a signer URI or an address.`);
+  return key;
 }
 
 /** The signer that a URI names, which may be a service that must see the whole operation. */

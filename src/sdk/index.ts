@@ -108,5 +108,5 @@ export { deployLoginKey, loginKeyAddress, LoginSigner } from "./identity/login-k
 export { mpcAddress, type MpcRequest, requestMpcSignature, waitForMpcSignature } from "./identity/mpc";
 export { personalClaims } from "./identity/token";
 export { deployPostQuantumKey, postQuantumAddress, type PostQuantumKey } from "./post-quantum";
-export { addKycMembers, createKycGroup, type KycGroup, readKycGroup } from "./kyc/groups";
+export { createKycGroup, type KycGroup, readKycGroup } from "./kyc/groups";
 export { type KycClaim, type KycProof, parseKycProof, verifyKycProof } from "./kyc/proof";

@@ -2,6 +2,7 @@
 import { Interface, type Signer } from "ethers";
 import { slhDsaKeyFactoryAbi } from "../../typechain-types/abis";
 import { keyCloneAddress } from "./clones";
+import type { Deployment } from "./deployment";
 import { ChainFiError, InvalidInputError } from "./errors";
 import { providerOf, sendTransaction } from "./transactions";
 import { parseAddress, parseChoice, parseHex, parseObject } from "./values";
@@ -34,6 +35,17 @@ export function parsePostQuantumKey(input: unknown, what: string): PostQuantumKe
     factory: parseAddress(value.factory, `${what}: factory`),
     publicKey: parseHex(value.publicKey, `${what}: publicKey`, POST_QUANTUM_ALGORITHMS[algorithm].publicKeyLength),
   };
+}
+
+/** A key on one line, to carry from the machine that holds it. */
+export function publicText({ algorithm, factory, publicKey }: PostQuantumKey): string {
+  return [algorithm, factory, publicKey].join(":");
+}
+
+/** Undefined if the text has another shape, such as that of a URI or an address. */
+export function parsePublicText(text: string): PostQuantumKey | undefined {
+  const [, algorithm, factory, publicKey] = /^([\w-]+):(0x\w*):(\w*)$/.exec(text.trim()) ?? [];
+  return algorithm ? parsePostQuantumKey({ algorithm, factory, publicKey }, "The post-quantum key") : undefined;
 }
 
 /** The public half of a signer, if it is a post-quantum one. */
@@ -77,8 +89,22 @@ export async function deployPostQuantumKey(payer: Signer, key: PostQuantumKey): 
     );
   }
   const data = new Interface(abi).encodeFunctionData(create, [key.publicKey]);
-  await sendTransaction(payer, { to: key.factory, data });
-  return address;
+  const { blockNumber } = await sendTransaction(payer, { to: key.factory, data });
+  if ((await provider.getCode(address, blockNumber)) !== "0x") return address;
+  throw new ChainFiError("NOT_DEPLOYED", `${key.factory} did not create the key, so it is not a ${name}.`);
+}
+
+/** For a key that came in an operation. Nobody signs that part, so it must not choose what the payer calls. */
+export async function deployNamedKey(payer: Signer, key: PostQuantumKey, deployment?: Deployment): Promise<void> {
+  const [address, { name }] = [postQuantumAddress(key), POST_QUANTUM_ALGORITHMS[key.algorithm].factory];
+  if (deployment?.contracts[name]?.address === key.factory) await deployPostQuantumKey(payer, key);
+  else if ((await providerOf(payer).getCode(address)) === "0x") {
+    throw new ChainFiError(
+      "NOT_DEPLOYED",
+      `The key ${address} has no contract yet, and no deployment record vouches for its factory. Give the record, ` +
+        'or have the key\'s holder run "chainfi signer deploy".',
+    );
+  }
 }
 
 /** Creates the contracts of whichever of these signers are post-quantum ones. */

@@ -5,8 +5,9 @@ import { promisify } from "node:util";
 import { time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { writeJson } from "../../src/chain/files";
+import { addCommitments } from "../../src/sdk/kyc/groups";
 import { startTestGuardian, stopGuardians } from "../support/guardian";
-import { others } from "../support/kyc";
+import { kycProvider, newIdentity, others } from "../support/kyc";
 import { DAY, wallet } from "../support/vault";
 import { SPENDERS, vaultShell } from "../support/vault-cli";
 
@@ -18,17 +19,22 @@ describe("chainfi kyc", () => {
   afterEach(stopGuardians);
 
   it("lets a provider add from a file, revoke, readmit and hand over", async () => {
-    const [file, list] = [shell.path("list.txt"), others(52)];
-    writeFileSync(file, `\uFEFF${list.join("\r\n")}\r\n\r\n`, "utf16le");
-    await shell.ok(`kyc group add ${list[0]} ${PROVIDER}`);
-    expect((await shell.json(`kyc group add --file ${file} ${PROVIDER}`)).added).to.have.length(51);
-    await shell.ok(`kyc group revoke ${list[3]} ${PROVIDER}`);
-    expect((await shell.ok("kyc group show --group 0")).stdout).to.include("Members: 51, and 1 revoked");
-    await shell.fails(`kyc group revoke ${list[3]} ${PROVIDER}`, /has revoked this identity/);
+    const [file, people] = [shell.path("list.csv"), await Promise.all([0, 1, 2].map(newIdentity))];
+    const texts = await Promise.all(people.map((each, i) => each.apply(shell.f.deployment, 0n, `case-${i}`)));
+    const rows = ["Reference,Application", ...texts.map((text, i) => `"case-${i}",${text}`)];
+    writeFileSync(file, `\uFEFF${rows.join("\r\n")}\r\n\r\n`, "utf16le");
+    const added = async (flags = "") =>
+      (await shell.json(`kyc group add --file ${file} ${PROVIDER}${flags}`)).members.map((each: any) => each.added);
+    const add = `kyc group add ${texts[0]} --reference case-0`;
+    await shell.fails(`${add} --group 0 --signer env://OWNER`, /Only the group's provider/);
+    expect((await shell.ok(`${add} ${PROVIDER}`)).stdout).to.equal(`case-0  ${people[0].commitment}  added\n`);
+    expect(await added()).to.eql([false, true, true]);
+    await shell.ok(`kyc group revoke ${people[1].commitment} ${PROVIDER}`);
+    expect((await shell.ok("kyc group show --group 0")).stdout).to.include("Members: 2, and 1 revoked");
+    await shell.fails(`kyc group revoke ${people[1].commitment} ${PROVIDER}`, /has revoked this identity/);
     await shell.fails(`kyc group add --file ${file} ${PROVIDER}`, /was revoked.*--readmit/);
-    expect((await shell.json(`kyc group add --file ${file} --readmit ${PROVIDER}`)).added).to.eql([`${list[3]}`]);
+    expect(await added(" --readmit")).to.eql([false, true, false]);
 
-    await shell.fails(`kyc group add ${others(1)} --group 0 --signer env://OWNER`, /Only the group's provider/);
     await shell.fails(`kyc group set --validity 1m ${PROVIDER}`, /from 1 hour to 366 days/);
     await shell.fails("kyc group show --group 1", /no KYC group 1/);
     await shell.ok(`kyc group set --validity 2d --provider ${wallet(1).address} ${PROVIDER}`);
@@ -36,16 +42,18 @@ describe("chainfi kyc", () => {
     expect(group).to.include({ provider: wallet(1).address, validity: 2 * DAY });
   });
 
-  it("neither publishes nor repeats a private key, or a number that a spreadsheet rounded", async () => {
-    for (const text of [shell.env.OWNER, "1.23457E+76", "12345"]) {
-      const { stderr } = await shell.run(`kyc group add ${text} ${PROVIDER}`);
-      expect(stderr).to.include("not an identity commitment").and.not.include(text);
+  it("repeats no private key that is given for an application or a commitment", async () => {
+    for (const line of [`add ${shell.env.OWNER} --reference case-0`, `revoke ${shell.env.OWNER}`]) {
+      const { stderr } = await shell.run(`kyc group ${line} ${PROVIDER}`);
+      expect(stderr)
+        .to.match(/must be kyc1-|not an identity commitment/)
+        .and.not.include(shell.env.OWNER);
     }
   });
 
   it("takes a member to two vaults that share nothing: a new one, and one that moves to enterprise mode", async () => {
     writeFileSync((shell.env.ETH_PASSWORD = shell.path("password")), "correct horse");
-    const guardian = await startTestGuardian(shell.f.deployment, 4, { kycGroups: ["0"] });
+    const guardian = await startTestGuardian(shell.f.deployment, 4, { kycGroups: { 0: wallet(7).address } });
     const { credentials } = await guardian.enrol();
     writeJson(shell.path("acme.json"), credentials);
     const [prove, service] = ["kyc prove --group 0 --identity me.json", `guardian://${shell.path("acme.json")}`];
@@ -53,7 +61,9 @@ describe("chainfi kyc", () => {
     await shell.fails(prove, /--credentials FILE to file the proof, or --out/);
     shell.env.CHAINFI_CREDENTIALS = shell.path("acme.json");
     await shell.fails(prove, /has not added this identity/);
-    await shell.ok(`kyc group add ${commitment} ${others(1)} ${PROVIDER}`);
+    const { application } = await shell.json("kyc apply --group 0 --identity me.json --reference me");
+    await shell.ok(`kyc group add ${application} --reference me ${PROVIDER}`);
+    await addCommitments(kycProvider(), shell.f.deployment, 0n, others(1));
     await shell.fails(`${prove} --valid-for 8d`, /1 second to 7 days/);
 
     const keys = `${SPENDERS} --fallback env://FALLBACK --guardian ${service} --salt savings`;
@@ -64,15 +74,21 @@ describe("chainfi kyc", () => {
     // In a process of its own, which would hang if the prover's threads were left running.
     const main = ["--import", "tsx", join(__dirname, "../../src/cli/main.ts"), "kyc", "prove", "--group", "0"];
     const files = ["--identity", shell.path("me.json"), "--out", shell.path("proof.json")];
-    const { stdout } = await promisify(execFile)(process.execPath, [...main, ...files], { env: shell.env, timeout: 100_000 });
+    const { stdout } = await promisify(execFile)(process.execPath, [...main, ...files], {
+      env: shell.env,
+      timeout: 100_000,
+    });
     const second = await shell.json("kyc verify proof.json");
+    expect(second).to.include({ provider: wallet(7).address, vaultHasHash: false });
     expect(stdout).to.include(`chainfi keys change --kyc-hash ${second.kycHash}`);
     for (const field of ["kycHash", "tag", "nullifier"]) expect(second[field]).not.to.equal(first[field]);
     expect(readFileSync(shell.path("proof.json"), "utf8")).not.to.include(commitment);
 
     await shell.ok("enterprise kyc add-proof proof.json");
     await shell.ok(`enterprise vaults --add ${second.vault}`);
-    await shell.ok(`keys change --new-guardian ${service} --kyc-hash ${second.kycHash} --owner env://OWNER --fallback env://FALLBACK`);
+    await shell.ok(
+      `keys change --new-guardian ${service} --kyc-hash ${second.kycHash} --owner env://OWNER --fallback env://FALLBACK`,
+    );
     await time.increase(DAY);
     guardian.clock.now = await time.latest();
     await shell.ok("keys complete --relayer env://OWNER");

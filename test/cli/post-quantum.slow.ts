@@ -1,14 +1,14 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { setBalance, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
-import { dataLength, parseEther } from "ethers";
+import { dataLength, parseEther, ZeroHash } from "ethers";
 import { ethers } from "hardhat";
-import { createVault, deployPostQuantumKey, openVault } from "../../src/sdk";
+import { createVault, deployPostQuantumKey, openVault, postQuantumAddress, submitOperation } from "../../src/sdk";
 import { someone, withChainGuard } from "../support/chainguard";
 import { loadEnterprise, stopGuardians } from "../support/guardian";
 import { randomPostQuantumSigner } from "../support/post-quantum";
 import { thrown } from "../support/refusals";
-import { DAY, wallet } from "../support/vault";
+import { DAY, loadVault, wallet } from "../support/vault";
 import { vaultShell } from "../support/vault-cli";
 
 const exists = async (address: string) => (await ethers.provider.getCode(address)) !== "0x";
@@ -34,6 +34,10 @@ describe("a post-quantum key", () => {
       const { signatures } = JSON.parse(readFileSync(shell.path("cold-copy.json"), "utf8"));
       expect([dataLength(signatures.fallback), await exists(key.address)]).to.eql([7_856, false]);
 
+      // Nobody signs the public key in the file, so only a deployment record can vouch for its factory.
+      const { CHAINFI_DEPLOYMENT: _, ...withoutRecord } = shell.env;
+      const unvouched = await shell.run("op submit op.json cold-copy.json --signer env://STRANGER", withoutRecord);
+      expect(unvouched.stderr).to.include("no deployment record vouches for its factory");
       await shell.ok("op submit op.json cold-copy.json --signer env://STRANGER");
       await time.increase(DAY);
       expect((await shell.json("keys complete --relayer env://STRANGER")).keys.device).to.equal(wallet(7).address);
@@ -41,7 +45,7 @@ describe("a post-quantum key", () => {
     });
 
     it("spends as the device, and leaves sending to a key that can", async () => {
-      await create(`--device ${key.uri} --fallback env://FALLBACK`);
+      await create(`--device ${key.publicText} --fallback env://FALLBACK`);
       expect(await exists(key.address)).to.equal(true);
       const to = someone().address;
       await shell.ok(`vault send --to ${to} --amount 0.5 --owner env://OWNER --device ${key.uri}`);
@@ -58,12 +62,29 @@ describe("a post-quantum key", () => {
     });
 
     it("gets its contract from its public text alone", async () => {
-      const deploy = (factory: string) => `signer deploy ${key.algorithm}:${factory}:${key.publicKey} --signer env://OWNER`;
+      const deploy = (factory: string) =>
+        `signer deploy ${key.algorithm}:${factory}:${key.publicKey} --signer env://OWNER`;
       await shell.fails(deploy(wallet(6).address), /SlhDsaKeyFactory at 0x\w+, which this chain lacks/);
+      await shell.fails(deploy(shell.f.deployment.contracts.PasskeyFactory.address), /reverted/);
       await shell.fails("signer deploy env://DEVICE --signer env://OWNER", /not a post-quantum key/);
       expect(await shell.json(deploy(key.factory))).to.eql({ address: key.address });
       expect(await exists(key.address)).to.equal(true);
     });
+  });
+
+  it("is not created through a factory that an edited operation names", async () => {
+    const { vault, owner, deployment, token } = await loadVault();
+    const key = { algorithm: "slh-dsa-sha2-128s", factory: token.target, publicKey: ZeroHash } as const;
+    const signed = await vault.sign(await vault.prepare({ kind: "freeze", role: "device" }));
+    const edited = {
+      ...signed,
+      signers: { ...signed.signers, newFallback: postQuantumAddress(key) },
+      signatures: { ...signed.signatures, newFallback: "0x00" },
+      postQuantumKeys: { newFallback: key },
+    };
+    const sent = await owner.getNonce();
+    await thrown(submitOperation(edited, owner, { deployment }), "NOT_DEPLOYED", /vouches for its factory/);
+    expect(await owner.getNonce()).to.equal(sent);
   });
 
   describe("at a guardian", () => {

@@ -65,6 +65,8 @@ describe("post-quantum keys and KYC identities in files", () => {
     const { commitment } = await createKycIdentity("identity.json", options);
     expect(readKycCommitment("identity.json", { baseDir, env: {} })).to.equal(commitment);
     const identity = await openKycIdentity("identity.json", options);
-    expect(inspect(identity, { showHidden: true, breakLength: 200 })).to.equal(`KycIdentity { commitment: ${commitment}n }`);
+    expect(inspect(identity, { showHidden: true, breakLength: 200 })).to.equal(
+      `KycIdentity { commitment: ${commitment}n }`,
+    );
   });
 });

@@ -1,6 +1,6 @@
 import { randomBytes, toBigInt } from "ethers";
 import type { Deployment } from "../../src/sdk/deployment";
-import { addKycMembers, createKycGroup } from "../../src/sdk/kyc/groups";
+import { addCommitments, createKycGroup } from "../../src/sdk/kyc/groups";
 import { KycIdentity } from "../../src/signers/kyc/identity";
 import { DAY, wallet } from "./vault";
 
@@ -14,6 +14,6 @@ export const others = (count: number) => Array.from({ length: count }, () => toB
 /** A new group of `kycProvider()`, and its id. */
 export async function groupOf(deployment: Deployment, members: bigint[]) {
   const groupId = await createKycGroup(kycProvider(), deployment, VALIDITY);
-  await addKycMembers(kycProvider(), deployment, groupId, members);
+  await addCommitments(kycProvider(), deployment, groupId, members);
   return groupId;
 }

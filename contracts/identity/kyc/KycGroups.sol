@@ -44,6 +44,8 @@ abstract contract KycGroups is SemaphoreGroups {
     }
 
     /// @notice Adds the identity commitments of verified people. Provider only.
+    /// @dev The provider must first see each commitment's key sign for that person's case. Leaves and inner nodes are
+    /// hashed alike, so a number taken on trust may be the root of a tree of others, revoked members among them.
     function addMembers(uint256 groupId, uint256[] calldata commitments) external {
         require(commitments.length != 0, NoMembers());
         _acceptRoot(groupId, _addMembers(groupId, commitments));

@@ -1,19 +1,12 @@
 import type { Signer } from "ethers";
 import { readText } from "../../chain/files";
 import { ChainFiError, InvalidInputError } from "../../sdk/errors";
-import {
-  addKycMembers,
-  createKycGroup,
-  kycContract,
-  membersOf,
-  parseCommitment,
-  readKycGroup,
-  readKycValidity,
-} from "../../sdk/kyc/groups";
+import { createKycGroup, kycContract, membersOf, readKycGroup, readKycValidity } from "../../sdk/kyc/groups";
 import { formatDuration, parseDuration } from "../../sdk/time";
 import { sendTransaction } from "../../sdk/transactions";
 import { parseAddress } from "../../sdk/values";
-import { revokeKycMember } from "../../signers/kyc/membership";
+import type { KycApplication } from "../../signers/kyc/application";
+import { addKycMembers, revokeKycMember } from "../../signers/kyc/membership";
 import { type CommandGroup, defineCommand, type Output } from "../command";
 import type { Context } from "../context";
 import { receiptOutput } from "../operation-view";
@@ -51,26 +44,35 @@ export const kycGroupCommands: CommandGroup = (parent, terminal) => {
     run: (context, options) => show(context, options.group),
   });
 
-  defineCommand<Options & { file?: string; readmit?: boolean }>(group, terminal, {
-    usage: "add [commitments...]",
-    description: "Add the identity commitments of verified people. Those who are members already are skipped.",
+  defineCommand<Options & { reference?: string; file?: string; readmit?: boolean }>(group, terminal, {
+    usage: "add [application]",
+    description: "Add verified people by their applications, and print their commitments. Members are skipped.",
     required: GROUP_FLAG,
     options: {
-      "--file <file>": "commitments, one on each line",
+      "--reference <text>": "the reference that you gave this person",
+      "--file <file>": "a reference and an application on each line",
       "--readmit": "also add those who were revoked",
       ...SIGNER_FLAG,
     },
-    examples: ["chainfi kyc group add --group 0 --file verified.txt --signer foundry://provider"],
-    async run(context, options, ...given) {
-      const commitments = [...given, ...(options.file === undefined ? [] : readCommitments(options.file))];
-      if (commitments.length === 0) throw new InvalidInputError("Give commitments, or a --file that holds some.");
+    examples: [
+      "chainfi kyc group add kyc1-… --reference case-17 --group 0 --signer foundry://provider",
+      "chainfi kyc group add --file verified.csv --group 0 --signer foundry://provider",
+    ],
+    async run(context, options, application) {
+      const { reference, file } = options;
+      const listed = file === undefined ? [] : readApplications(file);
+      if (application !== undefined && reference !== undefined) listed.push({ reference, application });
+      else if ((application ?? reference) !== undefined || listed.length === 0) {
+        throw new InvalidInputError("Give an application with its --reference, or a --file that holds some.");
+      }
       const signer = await providerKey(context, options);
-      const adding = addKycMembers(signer, context.deployment(), options.group, commitments, options);
-      const added = await adding.catch((error: unknown) => {
+      const adding = addKycMembers(signer, context.deployment(), options.group, listed, options);
+      const members = await adding.catch((error: unknown) => {
         if (!(error instanceof ChainFiError) || error.code !== "MEMBER_REVOKED") throw error;
         throw new ChainFiError(error.code, `${error.message} Leave it out, or add --readmit.`);
       });
-      return { json: { added }, text: `Added ${added.length} of ${commitments.length} to group ${options.group}.` };
+      const lines = members.map((m) => `${m.reference}  ${m.commitment}  ${m.added ? "added" : "a member already"}`);
+      return { json: { members }, text: lines.join("\n") };
     },
   });
 
@@ -143,7 +145,13 @@ async function show(context: Context, id: bigint | string): Promise<Output> {
   return { json: group, text: lines.join("\n") };
 }
 
-function readCommitments(file: string): bigint[] {
-  const lines = readText(file, "the list of commitments").split(/\r\n?|\n/);
-  return lines.flatMap((line, i) => (line.trim() ? [parseCommitment(line.trim(), `Line ${i + 1} of ${file}`)] : []));
+/** Neither field can hold a space, a quote or a separator, so a spreadsheet's CSV reads like plain text. */
+function readApplications(file: string): KycApplication[] {
+  const lines = readText(file, "the list of applications").split(/\r\n?|\n/);
+  return lines.flatMap((line, index) => {
+    const fields = line.split(/[\s,;|"]+/).filter((field) => field !== "");
+    if (fields.length === 0 || /^reference application$/i.test(fields.join(" "))) return [];
+    if (fields.length === 2) return [{ reference: fields[0], application: fields[1] }];
+    throw new InvalidInputError(`Line ${index + 1} of ${file} must hold a reference and then an application.`);
+  });
 }

@@ -1,10 +1,12 @@
 import { ZeroHash } from "ethers";
 import { readText, requireAbsent, writeJson } from "../../chain/files";
 import { trailId } from "../../sdk/audit/entry";
+import { vaultContract } from "../../sdk/contracts";
 import { InvalidInputError } from "../../sdk/errors";
 import { ROLES } from "../../sdk/keys";
-import { membersOf } from "../../sdk/kyc/groups";
+import { kycContract, membersOf } from "../../sdk/kyc/groups";
 import { type KycProof, parseKycProof, verifyKycProof } from "../../sdk/kyc/proof";
+import { unlessReverted } from "../../sdk/reverts";
 import { formatTime, parseDuration } from "../../sdk/time";
 import { readKeys } from "../../sdk/vault/state";
 import { createKycIdentity, openKycIdentity, readKycCommitment } from "../../signers/kyc/identity";
@@ -12,7 +14,7 @@ import { type NewVault, proveKyc } from "../../signers/kyc/membership";
 import { type CommandGroup, defineCommand, type Output } from "../command";
 import type { Context } from "../context";
 import { type CredentialOptions, CREDENTIALS_FLAG, guardianClient, readCredentials } from "../guardian-access";
-import { keyFor, saltFrom, VAULT_FLAG, vaultAddress, type VaultOptions } from "../vault-access";
+import { firstKey, saltFrom, VAULT_FLAG, vaultAddress, type VaultOptions } from "../vault-access";
 import { GROUP_FLAG, kycGroupCommands } from "./kyc-group";
 
 interface ProveFlags extends VaultOptions, CredentialOptions {
@@ -22,6 +24,9 @@ interface ProveFlags extends VaultOptions, CredentialOptions {
   audience?: string;
   validFor?: string;
 }
+
+const FEW_MEMBERS = 10;
+const IDENTITY_FLAG = { "--identity <file>": "the member's identity" };
 
 export const kycCommands: CommandGroup = (program, terminal) => {
   const group = program.command("kyc").description("Prove that a verified person stands behind a vault, but not who");
@@ -37,7 +42,7 @@ export const kycCommands: CommandGroup = (program, terminal) => {
     examples: ["chainfi kyc identity new keys/identity.json"],
     async run(_context, _, file) {
       const { commitment } = await createKycIdentity(file, secrets);
-      const advice = "Give this commitment to your KYC provider. Back up the file and its password.";
+      const advice = 'Back up the file and its password. To join a group, run "chainfi kyc apply".';
       return { json: { commitment }, text: `${commitment}\n${advice}` };
     },
   });
@@ -52,12 +57,25 @@ export const kycCommands: CommandGroup = (program, terminal) => {
     },
   });
 
+  defineCommand<{ group: string; identity: string; reference: string }>(group, terminal, {
+    usage: "apply",
+    description:
+      "Print the application that a provider needs to add you. It needs the deployment record, and no chain.",
+    required: { ...GROUP_FLAG, ...IDENTITY_FLAG, "--reference <text>": "the reference that the provider gave you" },
+    examples: ["chainfi kyc apply --group 0 --identity keys/identity.json --reference case-17"],
+    async run(context, { group: groupId, identity: file, reference }) {
+      const [deployment, member] = [context.deployment(), await openKycIdentity(file, secrets)];
+      const application = await member.apply(deployment, groupId, reference);
+      return { json: { reference, application, commitment: member.commitment }, text: application };
+    },
+  });
+
   defineCommand<ProveFlags>(group, terminal, {
     usage: "prove",
     description:
       "Prove membership for one vault, or renew its proof, and file that with the guardian. For a new vault, give the " +
       'keys and the salt that "vault create" will get. It sends no transaction.',
-    required: { ...GROUP_FLAG, "--identity <file>": "the member's identity" },
+    required: { ...GROUP_FLAG, ...IDENTITY_FLAG },
     options: {
       ...VAULT_FLAG,
       ...Object.fromEntries(ROLES.map((role) => [`--${role} <key>`, `the ${role} of a new vault`])),
@@ -81,8 +99,16 @@ export const kycCommands: CommandGroup = (program, terminal) => {
     examples: ["chainfi kyc verify proof.json"],
     async run(context, _, file) {
       const proof = parseKycProof(readText(file, "the proof"), file);
-      await verifyKycProof(await context.provider(), context.deployment(), proof);
-      return { json: proof, text: proofLines(proof).join("\n") };
+      const [provider, deployment] = [await context.provider(), context.deployment()];
+      await verifyKycProof(provider, deployment, proof);
+      const groupProvider = await kycContract(deployment, provider).getGroupAdmin(proof.groupId);
+      const vaultHasHash = (await unlessReverted(vaultContract(proof.vault, provider).kycHash())) === proof.kycHash;
+      const lines = [
+        ...proofLines(proof),
+        `Provider: ${groupProvider}. Anyone can create a group, so check that you trust this one.`,
+        vaultHasHash ? "The vault has this hash." : "The vault does not have this hash, or does not exist yet.",
+      ];
+      return { json: { ...proof, provider: groupProvider, vaultHasHash }, text: lines.join("\n") };
     },
   });
 };
@@ -106,7 +132,10 @@ async function prove(context: Context, options: ProveFlags): Promise<Output> {
   const identity = await openKycIdentity(options.identity, { env, askSecret });
   const proof = await proveKyc(identity, provider, deployment, {
     ...{ groupId: options.group, vault, audience, validFor },
-    onGroup: (group) => context.progress(`Members to hide among: ${membersOf(group).length}`),
+    onGroup(group) {
+      const { length } = membersOf(group);
+      context.progress(`Members to hide among: ${length}${length < FEW_MEMBERS ? ". That hides little." : ""}`);
+    },
   });
   if (out !== undefined) writeJson(out, proof);
   const standing = (await guardian?.addKycProof(proof))?.standing;
@@ -132,11 +161,7 @@ async function subject(context: Context, options: ProveFlags): Promise<string | 
   if ([...ROLES, "salt" as const].every((flag) => options[flag] === undefined)) return vaultAddress(context, options);
   if (options.vault !== undefined) throw new InvalidInputError("Give either --vault, or the keys of a new vault.");
   const vault = { salt: saltFrom(options.salt) } as NewVault;
-  for (const role of ROLES) {
-    const key = await keyFor(context, role, options[role]);
-    if (key === undefined) throw new InvalidInputError(`Name the ${role} with --${role}: a signer URI or an address.`);
-    vault[role] = key;
-  }
+  for (const role of ROLES) vault[role] = await firstKey(context, role, options[role]);
   return vault;
 }
 

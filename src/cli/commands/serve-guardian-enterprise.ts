@@ -1,5 +1,7 @@
 import { InvalidInputError } from "../../sdk/errors";
+import { kycContract } from "../../sdk/kyc/groups";
 import { DAY, parseDuration } from "../../sdk/time";
+import { parseAddress } from "../../sdk/values";
 import type { GuardianPart } from "../../services/guardian/service";
 import type { Context } from "../context";
 
@@ -8,12 +10,14 @@ export interface EnterpriseFlags {
   anchorEvery?: string;
   allowPrivate?: boolean;
   kycGroups?: string;
+  kycValidity?: string;
 }
 
 export const ENTERPRISE_FLAGS = {
   "--anchor-every <duration>": "how often to anchor the audit trails that have grown (default: 10m)",
   "--allow-private": "let enterprises name identity providers on private addresses, or over plain HTTP",
-  "--kyc-groups <ids>": "accept zero-knowledge proofs for these KYC groups, separated by commas (default: none)",
+  "--kyc-groups <list>": "accept zero-knowledge proofs for these groups, as ID:PROVIDER,ID:PROVIDER (default: none)",
+  "--kyc-validity <duration>": "the longest that a proof counts after it is filed (default: 30d)",
 };
 
 /** The guardian supervises enterprise vaults when it has a master key. */
@@ -36,6 +40,21 @@ export async function openEnterprisePart(
     operatorToken: operatorToken?.trim() || undefined,
     anchorIntervalMs: anchorEvery * 1000,
     outbound: { allowPrivate: options.allowPrivate },
-    kycGroups: options.kycGroups?.split(",").map((id) => id.trim()),
+    kycGroups: await trustedGroups(context, options.kycGroups),
+    kycValidity: options.kycValidity === undefined ? undefined : parseDuration(options.kycValidity, "--kyc-validity"),
   });
+}
+
+/** A wrong provider is only a warning, or handing over a group would keep the guardian from starting. */
+async function trustedGroups(context: Context, list: string | undefined): Promise<Record<string, string>> {
+  const groups: Record<string, string> = {};
+  for (const item of list?.split(",") ?? []) {
+    const [, id, given] = /^(\d{1,9}):(.*)$/.exec(item.trim()) ?? [];
+    if (!id) throw new InvalidInputError("Each of --kyc-groups is a group's id and its provider, such as 0:0x….");
+    groups[id] = parseAddress(given, `The provider of KYC group ${id}`);
+    if ((await kycContract(context.deployment(), await context.provider()).getGroupAdmin(id)) !== groups[id]) {
+      context.progress(`Warning: KYC group ${id} is not run by ${groups[id]}, so its proofs will be refused.`);
+    }
+  }
+  return groups;
 }

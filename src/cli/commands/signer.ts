@@ -1,5 +1,5 @@
 import { InvalidInputError } from "../../sdk/errors";
-import { deployPostQuantumKey, parsePostQuantumKey } from "../../sdk/post-quantum";
+import { deployPostQuantumKey, parsePublicText, publicText } from "../../sdk/post-quantum";
 import { createKeystore } from "../../signers/keystore";
 import { createPostQuantumKey } from "../../signers/post-quantum";
 import { type CommandGroup, defineCommand } from "../command";
@@ -41,9 +41,15 @@ export const signerCommands: CommandGroup = (program, terminal) => {
       }
       const deployment = context.hasDeployment ? context.deployment() : undefined;
       const made = await createPostQuantumKey(target, { ...options, deployment });
-      const deploy = `chainfi signer deploy ${[made.algorithm, made.factory, made.publicKey].join(":")}`;
-      const lines = [made.address, advice(made.uri), "To create its contract on a chain without the file:", deploy];
-      return { json: made, text: lines.join("\n") };
+      const lines = [
+        made.address,
+        advice(made.uri),
+        'Without the file, give "vault create" or "signer deploy" this public text, which creates its contract:',
+        publicText(made),
+      ];
+      if (!deployment)
+        lines.push("With no deployment record, it was made for this release's suite under the default salt.");
+      return { json: { ...made, publicText: publicText(made) }, text: lines.join("\n") };
     },
   });
 
@@ -56,10 +62,7 @@ export const signerCommands: CommandGroup = (program, terminal) => {
     examples: ["chainfi signer deploy pq://keys/fallback.json --signer foundry://alice"],
     async run(context, options, given) {
       await context.provider();
-      const [, algorithm, factory, publicKey] = /^([\w-]+):(0x\w*):(\w*)$/.exec(given) ?? [];
-      const key = algorithm
-        ? parsePostQuantumKey({ algorithm, factory, publicKey }, "The key")
-        : (await context.signer("signer", given)).postQuantumKey;
+      const key = parsePublicText(given) ?? (await context.signer("signer", given)).postQuantumKey;
       if (!key) throw new InvalidInputError("That is not a post-quantum key, so it needs no contract.");
       const address = await deployPostQuantumKey(await context.signer("relayer", options.signer), key);
       return { json: { address }, text: `The key's contract is at ${address}.` };

@@ -1,7 +1,6 @@
 import { ETH, formatAssetAmount, readAsset } from "../../sdk/assets";
 import { addressFrom } from "../../sdk/calls";
 import { contractName } from "../../sdk/contracts";
-import { InvalidInputError } from "../../sdk/errors";
 import { parseKeys, ROLES } from "../../sdk/keys";
 import { describeKeys } from "../../sdk/operation/describe";
 import { refuseAsOwner } from "../../sdk/post-quantum";
@@ -12,7 +11,7 @@ import { type CreateOptions, createVault } from "../../sdk/vault/open";
 import { type CommandGroup, defineCommand, type Output } from "../command";
 import type { Context } from "../context";
 import { descriptionLines, pendingLines } from "../operation-view";
-import { accessVault, keyFor, saltFrom, VAULT_FLAG, type VaultOptions, withKeyAdvice } from "../vault-access";
+import { accessVault, firstKey, saltFrom, VAULT_FLAG, type VaultOptions, withKeyAdvice } from "../vault-access";
 import { freezeCommands } from "./vault-freeze";
 import { spendCommands } from "./vault-spend";
 
@@ -84,8 +83,7 @@ async function create(context: Context, options: CreateFlags): Promise<Output> {
   for (const role of ROLES) {
     // A configured guardian must not turn a vault into an enterprise one, which is for good.
     if (role === "guardian" && (options.guardian ?? options.kycHash) === undefined) continue;
-    const key = await keyFor(context, role, options[role]);
-    if (key === undefined) throw new InvalidInputError(`Name the ${role} with --${role}: a signer URI or an address.`);
+    const key = await firstKey(context, role, options[role]);
     held[role] = key;
     addresses[role] = await addressFrom(key, `The ${role}`);
   }

@@ -46,7 +46,7 @@ async function startGuardianFor(stack: LocalStack, name: string): Promise<Guardi
   const part = await enterprisePart({
     ...{ provider: stack.chain.provider, deployment: stack.deployment, masterKey, operatorToken },
     key: new TransactionSender(stack.account("guardian")),
-    kycGroups: [groupId],
+    kycGroups: { [`${groupId}`]: stack.account("kycProvider").address },
     anchorIntervalMs: 500,
   });
   const service = await startGuardian({ database: await stack.database("enterprise"), corsOrigins: ["*"] }, [part]);

@@ -3,10 +3,9 @@ import { readText } from "../../chain/files";
 import { ChainFiError } from "../../sdk/errors";
 import { GuardianClient } from "../../sdk/guardian/client";
 import { parseCredentials } from "../../sdk/guardian/credentials";
-import { addKycMembers } from "../../sdk/kyc/groups";
 import { createVault } from "../../sdk/vault/open";
 import { KycIdentity } from "../../signers/kyc/identity";
-import { proveKyc } from "../../signers/kyc/membership";
+import { addKycMembers, proveKyc } from "../../signers/kyc/membership";
 import type { LocalStack } from "../stack";
 import { fund, type Say, sendOneEther, type TourStep } from "../step";
 
@@ -23,8 +22,11 @@ export const kycStep: TourStep = {
 async function proveAndSpend(stack: LocalStack, say: Say): Promise<void> {
   const { deployment, chain, env } = stack;
   const members = await Promise.all([1, 2, 3].map(() => KycIdentity.from(randomBytes(32))));
-  const commitments = members.map(({ commitment }) => commitment);
-  await addKycMembers(stack.account("kycProvider"), deployment, env.KYC_GROUP, commitments);
+  const applications = members.map(async (member, index) => {
+    const reference = `case-${index}`;
+    return { reference, application: await member.apply(deployment, env.KYC_GROUP, reference) };
+  });
+  await addKycMembers(stack.account("kycProvider"), deployment, env.KYC_GROUP, await Promise.all(applications));
   say(`A provider added three people to group ${env.KYC_GROUP}, which the guardian trusts.`);
 
   const guardian = new GuardianClient(parseCredentials(readText(env.CHAINFI_CREDENTIALS, "the credentials file")));

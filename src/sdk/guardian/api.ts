@@ -3,13 +3,14 @@ import { AUDIT_LEVELS } from "../audit/entry";
 
 /**
  * What an access token may allow. `govern` covers changes of keys, lifting a freeze, and calls to the vault or its
- * policies. An audit scope includes the levels below it.
+ * policies. `kyc:prove` only files zero-knowledge proofs. An audit scope includes the levels below it.
  */
 export const SCOPES = [
   "sign",
   "govern",
   "admin",
   "kyc",
+  "kyc:prove",
   ...AUDIT_LEVELS.map((level) => `audit:${level}` as const),
 ] as const;
 export type Scope = (typeof SCOPES)[number];

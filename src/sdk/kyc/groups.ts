@@ -9,7 +9,7 @@ import { providerOf, sendTransaction } from "../transactions";
 import { parseUint } from "../values";
 
 /** The order of the field that Semaphore's circuit works in. */
-const FIELD = 21888242871839275222246405745257275088548364400416034343698204186575808495617n;
+export const FIELD = 21888242871839275222246405745257275088548364400416034343698204186575808495617n;
 /** A real commitment is below this once in 2^125 tries, so one that is has been cut short or rounded. */
 const LEAST_COMMITMENT = 2n ** 128n;
 const MEMBERS_PER_TRANSACTION = 50;
@@ -29,7 +29,7 @@ export function kycContract(deployment: Deployment, runner: ContractRunner): ZKI
   return new Contract(address, zkIdentityVerifierAbi, runner) as unknown as ZKIdentityVerifier;
 }
 
-/** A commitment is published, so hex is refused and never repeated: that is how private keys are written. */
+/** The text is never repeated, in case it is a secret pasted by mistake. */
 export function parseCommitment(value: unknown, what: string): bigint {
   const commitment = /^\d{1,78}$/.test(String(value)) ? BigInt(String(value)) : 0n;
   if (commitment >= LEAST_COMMITMENT && commitment < FIELD) return commitment;
@@ -52,21 +52,15 @@ export async function createKycGroup(signer: Signer, deployment: Deployment, val
   return events.find((event) => event?.name === "GroupCreated")!.args[0] as bigint;
 }
 
-/**
- * Adds those of `commitments` that are not members, and returns them. After an interruption, call it again. One that
- * was revoked is refused unless `readmit` is set, so that an old list cannot undo a revocation.
- *
- * @example
- * await addKycMembers(provider, deployment, groupId, [commitment]);
- */
-export async function addKycMembers(
+/** Adds those that are not members, and returns them. The caller has checked their applications. */
+export async function addCommitments(
   signer: Signer,
   deployment: Deployment,
   groupId: bigint | string,
-  commitments: readonly (bigint | string)[],
+  commitments: readonly bigint[],
   { readmit = false } = {},
 ): Promise<bigint[]> {
-  const wanted = new Set(commitments.map((each, index) => parseCommitment(each, `Commitment ${index + 1}`)));
+  const wanted = new Set(commitments);
   const group = await readKycGroup(providerOf(signer), deployment, groupId);
   for (const commitment of membersOf(group)) wanted.delete(commitment);
   const revoked = group.leaves.find(({ commitment }) => wanted.has(commitment));

@@ -3,7 +3,7 @@ import { encodeVaultCall } from "../contracts";
 import { type Deployment, requireChain } from "../deployment";
 import { ChainFiError } from "../errors";
 import { ROLES, toKeysStruct } from "../keys";
-import { deployPostQuantumKey, postQuantumAddress } from "../post-quantum";
+import { deployNamedKey, postQuantumAddress } from "../post-quantum";
 import { providerOf, sendTransaction } from "../transactions";
 import { missingSignatures, type Operation, PARTIES, type Party } from "./operation";
 import { currentNonce } from "./prepare";
@@ -12,7 +12,7 @@ import { addSignature, hasValidSignature } from "./sign";
 export interface SubmitOptions {
   /** Gas and fee settings, or ETH to send along. */
   overrides?: Omit<TransactionRequest, "to" | "data">;
-  /** Gives names to the suite's contracts in errors. */
+  /** Gives names to the suite's contracts in errors, and names the factories that may create a signer's contract. */
   deployment?: Deployment;
 }
 
@@ -44,7 +44,7 @@ export async function submitOperation(
   }
   for (const party of PARTIES) {
     const key = operation.postQuantumKeys?.[party];
-    if (key && postQuantumAddress(key) === operation.signers[party]) await deployPostQuantumKey(sender, key);
+    if (key && postQuantumAddress(key) === operation.signers[party]) await deployNamedKey(sender, key, deployment);
   }
   for (const party of ["newOwner", "newDevice", "newFallback"] as const) {
     if (operation.signers[party] && !(await hasValidSignature(provider, operation, party))) {

@@ -1,12 +1,14 @@
 /** A member's Semaphore identity, and the encrypted file that holds it. */
 import { randomBytes } from "node:crypto";
+import type { Deployment } from "../../sdk/deployment";
 import { InvalidInputError } from "../../sdk/errors";
 import { parseCommitment } from "../../sdk/kyc/groups";
 import { kycHashOf, kycScope } from "../../sdk/kyc/proof";
 import { locate, newPassword, type Place } from "../key-file";
 import type { SignerOptions } from "../scheme";
 import { readSealedFile, writeSealedFile } from "../sealed-file";
-import { commitmentOf, type MemberPath, nullifierOf, prove, type SemaphoreProof } from "./semaphore";
+import { applicationMessage, formatApplication } from "./application";
+import { commitmentOf, type MemberPath, nullifierOf, prove, type SemaphoreProof, signWith } from "./semaphore";
 
 /**
  * The secret is in a private field, which logs, inspectors and `JSON.stringify` do not see.
@@ -19,7 +21,7 @@ export class KycIdentity {
 
   private constructor(
     secret: Uint8Array,
-    /** What the member gives to a provider. */
+    /** What a group lists. */
     readonly commitment: bigint,
   ) {
     this.#secret = secret;
@@ -30,6 +32,11 @@ export class KycIdentity {
     if (secret.length !== 32) throw new InvalidInputError("An identity's secret is 32 random bytes.");
     const copy = Buffer.from(secret);
     return new KycIdentity(copy, await commitmentOf(copy));
+  }
+
+  /** The text that a provider needs to add this identity. `reference` is the provider's name for the person's case. */
+  async apply(deployment: Deployment, groupId: bigint | string, reference: string): Promise<string> {
+    return formatApplication(await signWith(this.#secret, applicationMessage(deployment, groupId, reference)));
   }
 
   /** The hash that this member's proofs with `tag` yield. */

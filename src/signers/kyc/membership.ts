@@ -1,16 +1,17 @@
-/** What takes a group's whole tree: proving membership, and revoking it. */
+/** Granting, proving and revoking membership of a KYC group. */
 import { type Provider, type Signer, type TransactionReceipt, ZeroHash } from "ethers";
 import { addressFrom, type AddressInput } from "../../sdk/calls";
 import type { Deployment } from "../../sdk/deployment";
 import { ChainFiError, InvalidInputError } from "../../sdk/errors";
 import { type Role, ROLES } from "../../sdk/keys";
-import { kycContract, type KycGroup, parseCommitment, readKycGroup } from "../../sdk/kyc/groups";
+import { addCommitments, kycContract, type KycGroup, parseCommitment, readKycGroup } from "../../sdk/kyc/groups";
 import { kycMessage, type KycProof, tagOfNewVault, tagOfVault, verifyKycProof } from "../../sdk/kyc/proof";
 import { chainTime, formatDuration } from "../../sdk/time";
 import { providerOf, sendTransaction } from "../../sdk/transactions";
 import { parseAddress, parseHex, parseUint } from "../../sdk/values";
 import { creations, predictVaultAddress } from "../../sdk/vault/factory";
 import { readKeys } from "../../sdk/vault/state";
+import { applicantOf, type KycApplication } from "./application";
 import type { KycIdentity } from "./identity";
 import { type MemberPath, pathOf } from "./semaphore";
 
@@ -36,6 +37,31 @@ interface Subject {
   vault: string;
   tag: string;
   kycHash: string;
+}
+
+/**
+ * Checks every application, and then adds those who are not members. After an interruption, call it again. Someone who
+ * was revoked is refused unless `readmit` is set, so that an old list cannot undo a revocation. Keep each reference's
+ * commitment: revoking takes it.
+ *
+ * @example
+ * const [{ commitment }] = await addKycMembers(provider, deployment, groupId, [{ reference: "case-17", application }]);
+ */
+export async function addKycMembers(
+  signer: Signer,
+  deployment: Deployment,
+  groupId: bigint | string,
+  applications: readonly KycApplication[],
+  options: { readmit?: boolean } = {},
+): Promise<{ reference: string; commitment: bigint; added: boolean }[]> {
+  const commitments: bigint[] = [];
+  for (const application of applications) commitments.push(await applicantOf(deployment, groupId, application));
+  const added = new Set(await addCommitments(signer, deployment, groupId, commitments, options));
+  return commitments.map((commitment, i) => ({
+    reference: applications[i].reference,
+    commitment,
+    added: added.delete(commitment),
+  }));
 }
 
 /**

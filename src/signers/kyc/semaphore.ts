@@ -2,7 +2,7 @@
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { keccak256 } from "ethers";
-import { incompleteLogs, type KycGroup } from "../../sdk/kyc/groups";
+import { FIELD, incompleteLogs, type KycGroup } from "../../sdk/kyc/groups";
 import { loadOptional } from "../optional";
 
 const VERSION = "4.14";
@@ -26,11 +26,26 @@ export interface SemaphoreProof {
   points: string[];
 }
 
+/** A public key on Baby Jubjub, and an EdDSA signature by it. */
+export type SignedWords = [x: bigint, y: bigint, rx: bigint, ry: bigint, s: bigint];
+
 let lastProof: Promise<unknown> = Promise.resolve();
 
 export async function commitmentOf(secret: Uint8Array): Promise<bigint> {
-  const { Identity } = await load(() => import("@semaphore-protocol/identity"), IDENTITY);
-  return new Identity(secret).commitment;
+  return new (await loadIdentity()).Identity(secret).commitment;
+}
+
+export async function signWith(secret: Uint8Array, message: bigint): Promise<SignedWords> {
+  const identity = new (await loadIdentity()).Identity(secret);
+  const { R8, S } = identity.signMessage(message);
+  return [...identity.publicKey, ...R8, S];
+}
+
+/** The commitment of the public key, if that key signed `message`. */
+export async function commitmentIfSigned(words: SignedWords, message: bigint): Promise<bigint | undefined> {
+  const [{ Identity }, [x, y, rx, ry, S]] = [await loadIdentity(), words];
+  const signed = words.every((word) => word < FIELD) && Identity.verifySignature(message, { R8: [rx, ry], S }, [x, y]);
+  return signed ? Identity.generateCommitment([x, y]) : undefined;
 }
 
 /** The nullifier that a proof with this scope will have. */
@@ -66,6 +81,10 @@ export function prove(secret: Uint8Array, path: MemberPath, message: string, sco
   });
   lastProof = proof.catch(() => undefined);
   return proof;
+}
+
+function loadIdentity(): Promise<typeof import("@semaphore-protocol/identity")> {
+  return load(() => import("@semaphore-protocol/identity"), IDENTITY);
 }
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- The types are those of optional packages.

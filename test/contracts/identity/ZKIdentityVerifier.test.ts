@@ -2,7 +2,7 @@ import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { id, ZeroAddress } from "ethers";
 import { ethers } from "hardhat";
-import { addKycMembers, readKycGroup } from "../../../src/sdk/kyc/groups";
+import { addCommitments, readKycGroup } from "../../../src/sdk/kyc/groups";
 import { kycMessage, type KycProof } from "../../../src/sdk/kyc/proof";
 import type { KycIdentity } from "../../../src/signers/kyc/identity";
 import { proveKyc, revokeKycMember } from "../../../src/signers/kyc/membership";
@@ -82,7 +82,7 @@ describe("ZKIdentityVerifier", () => {
 
     it("outlives additions to the group, but no revocation", async () => {
       const { deployment, groupId, proof, verify, refuses } = await load();
-      await addKycMembers(kycProvider(), deployment, groupId, others(4));
+      await addCommitments(kycProvider(), deployment, groupId, others(4));
       expect(await verify()).to.equal(proof.kycHash);
       await revokeKycMember(kycProvider(), deployment, groupId, rest[0]);
       await refuses({}, "StaleRoot");
@@ -160,7 +160,7 @@ describe("ZKIdentityVerifier", () => {
         await revokeKycMember(kycProvider(), deployment, groupId, gone);
       }
       const again = (readmit: boolean) =>
-        addKycMembers(kycProvider(), deployment, groupId, [rest[0], member.commitment, ...others(3)], { readmit });
+        addCommitments(kycProvider(), deployment, groupId, [rest[0], member.commitment, ...others(3)], { readmit });
       await expect(again(false)).to.be.rejectedWith(/was revoked, so nobody was added/);
       expect(await again(true)).to.have.length(4);
       await revokeKycMember(kycProvider(), deployment, groupId, rest[1]);

@@ -2,8 +2,8 @@ import type { JsonRpcApiProvider, Signer } from "ethers";
 import { addressOf, type Deployment, requireChain } from "../../../sdk/deployment";
 import { InvalidInputError } from "../../../sdk/errors";
 import type { DigestSigner } from "../../../sdk/keys";
-import { readKycValidity } from "../../../sdk/kyc/groups";
-import { parseUint } from "../../../sdk/values";
+import { DAY } from "../../../sdk/time";
+import { parseAddress, parseUint } from "../../../sdk/values";
 import { checkUrl, type OutboundPolicy } from "../../base/outbound";
 import { downloadKeySet } from "../../base/providers";
 import type { GuardianPart } from "../service";
@@ -31,8 +31,10 @@ export interface EnterpriseOptions {
   masterKey: string;
   /** Without it, this instance enrols nobody. */
   operatorToken?: string;
-  /** The groups of `ZKIdentityVerifier` whose proofs stand in for a KYC record. None by default. */
-  kycGroups?: readonly (string | bigint)[];
+  /** The groups whose proofs stand in for a KYC record: by id, the provider that each must have. None by default. */
+  kycGroups?: Record<string, string>;
+  /** For how many seconds after it is filed a proof counts at most, whatever its group allows. 30 days by default. */
+  kycValidity?: number;
   /** Ten minutes by default. */
   anchorIntervalMs?: number;
   upkeepIntervalMs?: number;
@@ -54,9 +56,11 @@ export async function enterprisePart(options: EnterpriseOptions): Promise<Guardi
   }
   await requireChain(provider, deployment.chainId, "The deployment record");
   for (const name of ["AuditLogger", "QuorumKeyFactory"]) addressOf(deployment, name);
-  const trusted = new Set(options.kycGroups?.map((id) => parseUint(id, "A KYC group").toString()));
-  // Anyone could create a group that does not exist yet, and so come to be trusted.
-  for (const id of trusted) await readKycValidity(provider, deployment, id);
+  const groups = Object.entries(options.kycGroups ?? {});
+  const trusted = new Map(
+    groups.map(([id, by]) => [`${parseUint(id, "A KYC group")}`, parseAddress(by, "Its provider")]),
+  );
+  if (trusted.size > 0) addressOf(deployment, "ZKIdentityVerifier");
   const guardian = await key.getAddress();
 
   const download = downloadKeySet(outbound);
@@ -77,7 +81,7 @@ export async function enterprisePart(options: EnterpriseOptions): Promise<Guardi
     addSigningRoutes(api, new Supervisor(ledger, key, provider, deployment, trusted));
     addAdminRoutes(api, { wake, checkUrl: (url) => checkUrl(url, outbound) });
     addPrivacyRoutes(api, trusted);
-    addKycProofRoute(api, provider, deployment, trusted);
+    addKycProofRoute(api, { provider, deployment, trusted, validity: options.kycValidity ?? 30 * DAY });
     addAuditRoutes(api, provider, deployment, trusted);
   };
 }

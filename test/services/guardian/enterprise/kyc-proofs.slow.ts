@@ -17,7 +17,10 @@ describe("a guardian that takes zero-knowledge proofs", () => {
     const { deployment, owner, device, fallback, recipient } = await loadVault();
     const member = await newIdentity();
     const groupId = await groupOf(deployment, [member.commitment, ...others(1)]);
-    const guardian = await startTestGuardian(deployment, 4, { kycGroups: [groupId] });
+    const guardian = await startTestGuardian(deployment, 4, {
+      kycGroups: { 0: kycProvider().address },
+      kycValidity: 10 * DAY,
+    });
     const { client, credentials } = await guardian.enrol();
     const keys = { owner, device, fallback, guardian: client };
     const prove = (options: Partial<ProveOptions>) =>
@@ -65,11 +68,20 @@ describe("a guardian that takes zero-knowledge proofs", () => {
     expect(await new Response(await client.exportAudit()).text()).not.to.include(`${f.member.commitment}`);
   });
 
-  it("stops when the operator drops the group, and does not start with one that is not there", async () => {
-    const url = await f.guardian.start({ kycGroups: [] });
-    const [summary] = await new GuardianClient({ ...f.credentials, url }).kycRecords();
-    expect(summary.standing).to.equal("untrusted");
-    await thrown(f.guardian.start({ kycGroups: ["1"] }), "NOT_FOUND", /no KYC group 1/);
+  it("stops when the operator drops the group, and takes no proof while another provider runs it", async () => {
+    const clientWith = async (kycGroups: Record<string, string>) =>
+      new GuardianClient({ ...f.credentials, url: await f.guardian.start({ kycGroups }) });
+    expect((await (await clientWith({})).kycRecords())[0].standing).to.equal("untrusted");
+    const elsewhere = await clientWith({ 0: f.keys.owner.address });
+    await thrown(elsewhere.addKycProof(f.proof), "GROUP_NOT_TRUSTED", new RegExp(`run by ${kycProvider().address}`));
+  });
+
+  it("lets a member's credentials file proofs, and do nothing else", async () => {
+    const member = new GuardianClient(await f.client.addClient("member", ["kyc:prove"]));
+    expect((await member.addKycProof(f.proof)).standing).to.equal("current");
+    await thrown(member.kycRecords(), "INSUFFICIENT_SCOPE");
+    await thrown(member.updateKyc(f.proof.kycHash, { status: "verified" }), "INSUFFICIENT_SCOPE");
+    await thrown(member.addKyc({ record: { a: 1 }, expiresAt: f.proof.expiresAt }), "INSUFFICIENT_SCOPE");
   });
 
   it("stops at the expiry, and goes on after a new proof with the same hash", async () => {
@@ -82,18 +94,27 @@ describe("a guardian that takes zero-knowledge proofs", () => {
     await client.updateKyc(proof.kycHash, { status: "suspended" });
     expect(await client.addKycProof(renewal)).to.include({ kycHash: proof.kycHash, standing: "suspended" });
     await client.updateKyc(proof.kycHash, { status: "verified" });
-    expect(await client.addKycProof(proof)).to.include({ expiresAt: renewal.expiresAt, standing: "current" });
+    // The group allows 30 days, and the guardian 10.
+    const expiresAt = f.guardian.clock.now + 10 * DAY;
+    expect(await client.addKycProof(proof)).to.include({ expiresAt, standing: "current" });
     await time.increaseTo(proof.expiresAt);
     await f.spend();
     f.proof = renewal;
   });
 
-  it("files an erased proof again, and never one that the enterprise revoked", async () => {
+  it("never reopens a hash that the enterprise has erased or revoked", async () => {
     const { client, proof } = f;
-    expect(await client.eraseKyc(proof.kycHash)).to.include({ standing: "erased" }).and.not.to.have.property("membership");
-    expect((await client.addKycProof(proof)).standing).to.equal("current");
-    await client.updateKyc(proof.kycHash, { status: "revoked" });
-    await thrown(client.addKycProof(proof), "KYC_CLOSED");
+    const close = {
+      erased: () => client.eraseKyc(proof.kycHash),
+      revoked: () => client.updateKyc(proof.kycHash, { status: "revoked" }),
+    };
+    const { id: enterprise } = await client.profile();
+    const stored = await f.guardian.ledger.read(enterprise, (books) => books.get("kyc", proof.kycHash));
+    for (const [standing, act] of Object.entries(close)) {
+      await f.guardian.ledger.write(enterprise, async (books) => books.put("kyc", proof.kycHash, stored!));
+      expect((await act()).standing).to.equal(standing);
+      await thrown(client.addKycProof(proof), "KYC_CLOSED");
+    }
   });
 
   it("takes no proof of a member whom the provider has revoked", async () => {

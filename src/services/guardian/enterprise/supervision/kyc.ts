@@ -1,8 +1,8 @@
 import type { KycStanding } from "../../../../sdk/guardian/api";
 import type { Books, Records } from "../storage/books";
 
-/** The ids of the groups in `ZKIdentityVerifier` whose providers the guardian's operator trusts. */
-export type TrustedGroups = ReadonlySet<string>;
+/** The groups in `ZKIdentityVerifier` that the guardian's operator trusts: by id, the provider that each must have. */
+export type TrustedGroups = ReadonlyMap<string, string>;
 
 /**
  * The one KYC check: whether the enterprise stands behind `kycHash` for this vault, and whether that holds now. Any

@@ -109,7 +109,8 @@ export class Supervisor {
 
     await checkKyc(books, this.trusted, request, facts);
     if (facts.unsigned) {
-      throw new Refusal("NOT_SIGNED", `the ${facts.unsigned} must sign first, and its signature is missing or wrong.`);
+      const problem = "its signature is missing or wrong, or it is a contract key that has yet to be created";
+      throw new Refusal("NOT_SIGNED", `the ${facts.unsigned} must sign first, and ${problem}.`);
     }
     checkRules(rules, action, effects, books.now);
     return isSpending(action) && charge(books, rules, request.spend);
