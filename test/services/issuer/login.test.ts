@@ -151,6 +151,12 @@ describe("A login at an OpenID provider", () => {
     await pays(await vaultOf(login));
     expect(await login.getPath()).to.equal(`jwt#${OWN.issuer}#alice`);
 
+    // As the fallback, the same login signs the hash of that role.
+    const fallback = new LoginSigner(deployment, login, { payer: owner });
+    const backed = await createVault(deployment, { owner, device: admin, fallback });
+    await backed.freeze("fallback");
+    await thrown(pays(backed), "VaultFrozen");
+
     const transaction = Transaction.from({ chainId: 1, to: admin.address, value: 1, gasLimit: 21_000 });
     const payload = transaction.unsignedSerialized;
     await thrown(
