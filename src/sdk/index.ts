@@ -1,14 +1,21 @@
 export { addressOf, type DeployedContract, type Deployment, parseDeployment } from "./deployment";
-export { ChainFiError, InvalidInputError } from "./errors";
+export { ChainFiError, InvalidInputError, messageOf } from "./errors";
 export { ServiceError } from "./http";
 export { type DigestSigner, type Keys, type Role, ROLES } from "./keys";
-export { formatAmount, parseAmount } from "./values";
-export { type Asset, readAsset } from "./assets";
+export { connect } from "./provider";
+export { decodeText } from "./text";
+export { chainTime, formatDuration, formatTime, parseTime } from "./time";
+export { formatAmount, parseAddress, parseAmount, parseVersioned, plainText } from "./values";
+export { type Asset, formatAssetAmount, readAsset } from "./assets";
 export { type AddressInput, type Call, type CallInput, type Transfer, transferCall } from "./calls";
 export { type Description, describeOperation } from "./operation/describe";
 export { messageHash, messageSignature } from "./operation/messages";
 export {
   type Action,
+  callsOf,
+  isFastLane,
+  isMessage,
+  isSpending,
   missingSignatures,
   type Operation,
   parseOperation,
@@ -21,7 +28,7 @@ export { simulateOperation } from "./operation/simulate";
 export { operationTransaction, submitOperation, type SubmitOptions } from "./operation/submit";
 export { operationDigest, signedHash, typedDataOf } from "./operation/typed-data";
 export { type Payout, type PayoutOptions, type PayoutRow, readPayout } from "./payouts/payout";
-export { describePayout, payoutDuplicates, payoutTotals } from "./payouts/summary";
+export { describePayout, formatPayment, payoutDuplicates, payoutTotals } from "./payouts/summary";
 export { type Lookups, PolicyRefusedError, RevertError, withTypedErrors } from "./revert-errors";
 export { normalizeSignature } from "./signatures";
 export { predictVaultAddress } from "./vault/factory";
@@ -67,7 +74,7 @@ export { type RemoteDevice, type RemoteDeviceOptions, RequestDeniedError } from 
 export type { ChainGuardSession, WatchOptions as SessionWatchOptions } from "./chainguard/session";
 export { type Assertion, encodeAssertion } from "./passkey/assertion";
 export { deployPasskey, passkeyAddress, type PasskeyPoint, readPasskey } from "./passkey/contract";
-export { type Authenticator, createPasskey, type Passkey, PasskeySigner } from "./passkey/passkey";
+export { type Authenticator, createPasskey, openPasskey, type Passkey, PasskeySigner } from "./passkey/passkey";
 export { type Anchor, readAnchors } from "./audit/anchors";
 export { AUDIT_LEVELS, type AuditEntry, type AuditLevel, trailId } from "./audit/entry";
 export type { AuditProblem } from "./audit/trail-check";
@@ -90,7 +97,7 @@ export { createQuorum, type Quorum, quorumSigner, readQuorum } from "./guardian/
 export { parseRules, type Rules } from "./guardian/rules";
 export { reportCsv } from "./report/csv";
 export { reportHtml } from "./report/html";
-export { type ReportLayout, type ReportSection, reportSections } from "./report/layout";
+export { MICA_NOTICE, type ReportLayout, type ReportSection, reportSections } from "./report/layout";
 export type { Report } from "./report/report";
 export { type Proposal, StaffDesk } from "./staff/desk";
 export {

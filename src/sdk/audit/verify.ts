@@ -17,6 +17,8 @@ export interface VerifyOptions {
   asOf?: number;
   /** The trail's anchors, if they were read before the export was made. */
   anchors?: Anchor[];
+  /** Hears of each entry as it is read, so that what is shown is what was checked. Only an `ok` verdict vouches for them. */
+  onEntry?(entry: AuditEntry): void;
 }
 
 export interface AuditVerdict extends Omit<ExportHeader, "formatVersion"> {
@@ -53,7 +55,7 @@ export async function verifyAudit(stream: ByteStream, options: VerifyOptions): P
     }
     const anchors = (options.anchors ?? (await readAnchors(provider, deployment, trail))).filter((a) => a.time <= asOf);
     const check = new TrailCheck(trail, header.level, anchors);
-    const problem = await firstProblem(lines, check);
+    const problem = await firstProblem(lines, check, options.onEntry);
     const { length: entries, anchored, expired, erased } = check;
     return { ok: !problem, problem, ...header, trail, entries, anchored, expired, erased };
   } finally {
@@ -61,7 +63,11 @@ export async function verifyAudit(stream: ByteStream, options: VerifyOptions): P
   }
 }
 
-async function firstProblem(lines: AsyncGenerator<string>, check: TrailCheck): Promise<AuditProblem | undefined> {
+async function firstProblem(
+  lines: AsyncGenerator<string>,
+  check: TrailCheck,
+  onEntry: VerifyOptions["onEntry"],
+): Promise<AuditProblem | undefined> {
   let end: ExportEnd | undefined;
   for await (const line of lines) {
     const value = parseLine(line);
@@ -73,6 +79,7 @@ async function firstProblem(lines: AsyncGenerator<string>, check: TrailCheck): P
     if (!value && !end && (await lines.next()).done) break;
     const problem = await check.add(value);
     if (problem) return problem.kind === "removed" ? await lookFurther(lines, problem) : problem;
+    onEntry?.(value!);
   }
   return check.finish(end);
 }

@@ -1,7 +1,7 @@
 import type { Provider } from "ethers";
 import { readAnchors } from "../audit/anchors";
 import { type AuditEntry, type AuditLevel, trailId } from "../audit/entry";
-import { type AuditVerdict, verifyAudit } from "../audit/verify";
+import { type AuditVerdict, verifyAudit, type VerifyOptions } from "../audit/verify";
 import type { Deployment } from "../deployment";
 import { InvalidInputError } from "../errors";
 import { HttpClient, type HttpRequest, ServiceError } from "../http";
@@ -176,9 +176,14 @@ export class GuardianClient implements OperationSigner {
   }
 
   /** Downloads the trail and checks it here, against anchors that are read from the chain and not from the guardian. */
-  async verifyAudit(provider: Provider, deployment: Deployment, level?: AuditLevel): Promise<AuditVerdict> {
+  async verifyAudit(
+    provider: Provider,
+    deployment: Deployment,
+    level?: AuditLevel,
+    onEntry?: VerifyOptions["onEntry"],
+  ): Promise<AuditVerdict> {
     const anchors = await readAnchors(provider, deployment, this.trail);
-    return verifyAudit(await this.exportAudit(level), { provider, deployment, trail: this.trail, anchors });
+    return verifyAudit(await this.exportAudit(level), { provider, deployment, trail: this.trail, anchors, onEntry });
   }
 
   /** The report for the times from `from` until before `to`. */

@@ -49,7 +49,12 @@ export async function readPasskey(
   deployment: Deployment,
   address: string,
 ): Promise<PasskeyPoint | undefined> {
-  const found = await unlessReverted<[string, string]>(new Contract(address, passkeyAbi, provider).publicKey());
-  const point = found && { x: found[0], y: found[1] };
+  const point = await claimedPoint(provider, address);
   return point && passkeyAddress(deployment, point).toLowerCase() === address.toLowerCase() ? point : undefined;
+}
+
+/** The public key that a contract reports, whichever factory made it. */
+export async function claimedPoint(provider: Provider, address: string): Promise<PasskeyPoint | undefined> {
+  const found = await unlessReverted<[string, string]>(new Contract(address, passkeyAbi, provider).publicKey());
+  return found && { x: found[0], y: found[1] };
 }

@@ -1,11 +1,11 @@
 /** Creating a passkey in a browser, and signing with it. */
-import { dataSlice, getBytes, hexlify, randomBytes } from "ethers";
+import { dataSlice, getBytes, hexlify, type Provider, randomBytes } from "ethers";
 import type { Deployment } from "../deployment";
 import { ChainFiError, messageOf } from "../errors";
 import type { DigestSigner } from "../keys";
-import { parseHex, plainText } from "../values";
+import { parseAddress, parseHex, plainText } from "../values";
 import { encodeAssertion, fromBase64Url, toBase64Url } from "./assertion";
-import { passkeyAddress, type PasskeyPoint } from "./contract";
+import { claimedPoint, passkeyAddress, type PasskeyPoint } from "./contract";
 
 /** What to keep of a passkey. It is plain JSON and holds no secret. */
 export interface Passkey extends PasskeyPoint {
@@ -79,13 +79,14 @@ export async function createPasskey({ name, rpId, attest, authenticator }: Creat
 export class PasskeySigner implements DigestSigner {
   readonly address: string;
 
+  /** @param where The record that has its factory, or the address of its contract. */
   constructor(
-    deployment: Deployment,
+    where: Deployment | string,
     readonly passkey: PasskeyPoint & Partial<Passkey>,
     private readonly authenticator?: Authenticator,
   ) {
     const [x, y] = [parseHex(passkey.x, "The passkey's x", 32), parseHex(passkey.y, "The passkey's y", 32)];
-    this.address = passkeyAddress(deployment, { x, y });
+    this.address = typeof where === "string" ? parseAddress(where, "The passkey") : passkeyAddress(where, { x, y });
   }
 
   async getAddress(): Promise<string> {
@@ -106,6 +107,22 @@ export class PasskeySigner implements DigestSigner {
       signature: new Uint8Array(response.signature),
     });
   }
+}
+
+/**
+ * The passkey whose contract is at `address`, or undefined if that is another kind of key. It needs neither a deployment
+ * record nor anything that the browser has kept: the person picks among the site's passkeys.
+ *
+ * @example
+ * const device = await openPasskey(provider, (await vault.state()).keys.device);
+ */
+export async function openPasskey(
+  provider: Provider,
+  address: string,
+  authenticator?: Authenticator,
+): Promise<PasskeySigner | undefined> {
+  const point = await claimedPoint(provider, parseAddress(address, "The passkey"));
+  return point && new PasskeySigner(address, point, authenticator);
 }
 
 async function prompt<Response>(

@@ -56,6 +56,16 @@ describe("an audit export", () => {
     expect(await check(fixture, lines)).to.include({ ok: true, level: "full", trail: fixture.client.trail });
   });
 
+  it("hands over the entries that it read, up to the first that fails", async () => {
+    const seen = async (content: string[]) => {
+      const entries: unknown[] = [];
+      await check(fixture, content, { onEntry: (entry: unknown) => entries.push(entry) });
+      return entries;
+    };
+    expect(await seen(lines)).to.eql(lines.slice(1, 11).map((line) => JSON.parse(line)));
+    expect(await seen(edited(lines, 5, (entry) => (entry.decision.outcome = "refused")))).to.have.length(4);
+  });
+
   it("verifies as Windows tools save it", async () => {
     const text = `\uFEFF${lines.join("\r\n\r\n")}\r\n`;
     for (const encoding of ["utf8", "utf16le"] as const)
