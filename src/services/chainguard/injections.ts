@@ -7,6 +7,9 @@ import type { Db, Verdict } from "./tables";
 /** What a verdict is reckoned to cost until it is mined. */
 export const GAS_ALLOWANCE = 60_000;
 
+/** Enough for a passkey on a chain without the P-256 precompile. A key's own contract can burn no more than this. */
+export const FREEZE_GAS_LIMIT = 600_000;
+
 /** Commits the server to sending a verdict, in the transaction that decides on it. */
 export async function addInjection(
   guard: Guard,
@@ -27,7 +30,7 @@ export async function revokeAttestations(guard: Guard, trx: Trx, vault: string):
     .where("vault", "=", vault)
     .where("createdAt", ">", guard.clock.now() - DAY);
   const verdicts = await recent.orderBy("id", "desc").execute();
-  const last = verdicts.find(({ verdict }) => verdict.kind !== "threat");
+  const last = verdicts.find(({ verdict }) => verdict.kind === "attestation" || verdict.kind === "revocation");
   if (last?.verdict.kind === "attestation") await addInjection(guard, trx, vault, { kind: "revocation" });
 }
 

@@ -7,9 +7,11 @@ import type { TransactionReceipt, TransactionRequest } from "ethers";
 import type { ChainGuardMonitor } from "../../../typechain-types";
 import { TransactionSender } from "../../chain/sender";
 import { monitorContract, THREAT_LEVELS } from "../../sdk/chainguard/monitor";
+import { vaultContract } from "../../sdk/contracts";
+import { ROLES } from "../../sdk/keys";
 import { RevertError, withTypedErrors } from "../../sdk/revert-errors";
 import type { Guard } from "./guard";
-import { GAS_ALLOWANCE } from "./injections";
+import { FREEZE_GAS_LIMIT, GAS_ALLOWANCE } from "./injections";
 import { lookUpRequest } from "./request-store";
 import type { Row } from "./tables";
 
@@ -69,6 +71,7 @@ export class Injector {
     const spent = injection.nonce === null ? 0 : GAS_ALLOWANCE;
     if (!inFlight && !(await this.#isNeeded(injection))) return void (await this.#settle(injection, spent));
     const transaction = await this.#transaction(injection);
+    if (transaction.gasLimit) return transaction;
     try {
       const estimate = await withTypedErrors(this.#sender.estimateGas(transaction));
       return { ...transaction, gasLimit: estimate + estimate / 2n };
@@ -80,8 +83,9 @@ export class Injector {
     }
   }
 
-  #transaction({ vault, verdict }: Injection): Promise<TransactionRequest> {
+  async #transaction({ vault, verdict }: Injection): Promise<TransactionRequest> {
     const { injectServerAttestation, revokeAttestations, setThreatLevel } = this.#monitor;
+    if (verdict.kind === "freeze") return { to: vault, data: verdict.data, gasLimit: FREEZE_GAS_LIMIT };
     if (verdict.kind === "revocation") return revokeAttestations.populateTransaction(vault);
     if (verdict.kind === "threat") {
       return setThreatLevel.populateTransaction(vault, THREAT_LEVELS.indexOf(verdict.level), verdict.expiresAt);
@@ -92,7 +96,8 @@ export class Injector {
 
   /** Whether the chain lacks the verdict, and no later decision has overtaken it. */
   async #isNeeded({ vault, request, verdict, nonce }: Injection): Promise<boolean> {
-    const { db } = this.guard;
+    const { db, provider } = this.guard;
+    if (verdict.kind === "freeze") return !(await vaultContract(vault, provider).frozenBy(ROLES.indexOf(verdict.role)));
     if (verdict.kind === "revocation") return nonce === null;
     if (verdict.kind === "attestation") {
       if ((await lookUpRequest(db, vault, request!))?.status !== "attesting") return false;
@@ -117,7 +122,7 @@ export class Injector {
 
   async #land(injection: Injection, receipt: TransactionReceipt): Promise<void> {
     const failed = receipt.status === 0 && (await this.#isNeeded(injection));
-    await this.#settle(injection, Number(receipt.gasUsed), failed ? "The monitor did not accept it." : undefined);
+    await this.#settle(injection, Number(receipt.gasUsed), failed ? "The chain did not accept it." : undefined);
   }
 
   async #settle({ id, vault, request, verdict }: Injection, gas: number, failure?: string): Promise<void> {

@@ -9,6 +9,7 @@ import { addSessionRoutes } from "./access";
 import * as answers from "./answers";
 import { Changes } from "./changes";
 import { addDeviceRoutes } from "./devices";
+import { addFreezeRoute } from "./freezes";
 import { ChainClock, type ChainGuardOptions, type Guard, wallTime } from "./guard";
 import { addIncidentRoutes } from "./incidents";
 import { Injector } from "./injector";
@@ -89,6 +90,7 @@ export async function startChainGuard(settings: ServiceSettings, given: ChainGua
     addPairingRoutes,
     addDeviceRoutes,
     addRequestRoutes,
+    addFreezeRoute,
     addThreatRoutes,
     addIncidentRoutes,
     addWebhookRoutes,

@@ -102,6 +102,8 @@ export interface Tables {
 export type Verdict =
   | { kind: "attestation"; device: string; digest: string; expiresAt: number; score: number }
   | { kind: "revocation" }
+  /** A key's own signed freeze, which the server only pays for. */
+  | { kind: "freeze"; role: Role; data: string }
   | { kind: "threat"; level: ThreatLevel; expiresAt: number };
 
 export type Db = Kysely<Tables>;

@@ -1,0 +1,52 @@
+/** Pays for a freeze that a key has signed. A device holds no gas, and a freeze cannot wait until it finds some. */
+import { z } from "zod";
+import { InvalidInputError } from "../../sdk/errors";
+import { parseOperation } from "../../sdk/operation/operation";
+import { operationTransaction } from "../../sdk/operation/submit";
+import { withTypedErrors } from "../../sdk/revert-errors";
+import { DAY } from "../../sdk/time";
+import { HttpError } from "../base/errors";
+import { readBy } from "../base/routes";
+import { forbidden, vaultRoute } from "./access";
+import type { Guard } from "./guard";
+import { addInjection, FREEZE_GAS_LIMIT } from "./injections";
+
+/** For each key. They are exempt from the gas cap, or a thief could use that up first. */
+const FREEZES_A_DAY = 3;
+
+export function addFreezeRoute(guard: Guard): void {
+  const body = z.object({
+    operation: readBy(z.record(z.string(), z.unknown()), (value) => parseOperation(value, "it")),
+  });
+  vaultRoute(
+    guard,
+    { method: "POST", url: "/freezes", summary: "Send the caller's signed freeze", body, response: z.object({}) },
+    async ({ vault, role }, { body: { operation } }) => {
+      const { action } = operation;
+      if (action.kind !== "freeze" || operation.vault !== vault) {
+        throw new InvalidInputError("The server sends only a freeze of this vault.");
+      }
+      if (action.role !== role) throw forbidden(`Only the ${action.role} can have its freeze sent.`);
+      const { data } = operationTransaction(operation);
+      await withTypedErrors(guard.provider.call({ to: vault, data, gasLimit: FREEZE_GAS_LIMIT }));
+
+      await guard.changes.apply(vault, async (trx) => {
+        const recent = await trx
+          .selectFrom("injections")
+          .select(["verdict", "status"])
+          .where("vault", "=", vault)
+          .where("createdAt", ">", guard.clock.now() - DAY)
+          .execute();
+        const own = recent.filter(({ verdict }) => verdict.kind === "freeze" && verdict.role === role);
+        if (own.some(({ status }) => status === "pending")) return;
+        if (own.length >= FREEZES_A_DAY) {
+          const message = `The server pays for ${FREEZES_A_DAY} freezes a day by one key. Send it from a funded account.`;
+          throw new HttpError(409, "TOO_MANY_FREEZES", message);
+        }
+        await addInjection(guard, trx, vault, { kind: "freeze", role: action.role, data });
+      });
+      guard.injector.wake();
+      return {};
+    },
+  );
+}
