@@ -7,7 +7,9 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1b2330; background: #fff; m
 h1 { margin-bottom: 0 } h2 { margin-top: 2.5rem; border-bottom: 2px solid #1b2330 } h3 { margin-bottom: .4rem }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { text-align: left; vertical-align: top; padding: .3rem .6rem; border-bottom: 1px solid #d8dde5 }
-td.long { overflow-wrap: anywhere } th { background: #f2f4f8 }
+td.long { overflow-wrap: anywhere; min-width: 9rem } th { background: #f2f4f8 } .pairs td:first-child { width: 35% }
+td.hex { font: 13px/1.75 ui-monospace, monospace } .scroll { overflow-x: auto } h2, h3 { break-after: avoid }
+figcaption span { margin-right: 1rem } figure { min-width: 40rem; break-inside: avoid }
 .notice { padding: .6rem 1rem; border-left: 4px solid #b45309; background: #fff7e8 }
 .balanced { border-color: #15803d; background: #effaf2 }
 svg { width: 100%; margin-bottom: .6rem; font-size: 12px } figure { margin: 0 }
@@ -36,10 +38,12 @@ export function reportHtml(report: Report, layout: ReportLayout = "standard"): s
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>${title}</title>
 <style>${STYLE}</style>
+<main>
 <h1>${title}</h1>
 <p>${formatTime(report.from)} to ${formatTime(report.to)}</p>
 ${layout === "mica" ? `<p class="notice">${MICA_NOTICE}</p>\n` : ""}${verdict}
 ${sections.join("\n")}
+</main>
 </html>
 `;
 }
@@ -47,10 +51,14 @@ ${sections.join("\n")}
 function tableHtml(table: ReportTable): string {
   const heading = `<h3>${escape(table.title)}</h3>`;
   if (table.rows.length === 0) return `${heading}<p>None.</p>`;
-  const cell = (text: string): string => `<td${text.length > 32 ? ' class="long"' : ""}>${escape(text)}</td>`;
+  const kindOf = (text: string): string =>
+    /^(0x)?[0-9a-f]{32,}$/i.test(text) ? "long hex" : text.length > 32 ? "long" : "";
+  const cell = (text: string): string => `<td${kindOf(text) && ` class="${kindOf(text)}"`}>${escape(text)}</td>`;
   const head = table.columns.map((column) => `<th scope="col">${escape(column)}</th>`).join("");
   const rows = table.rows.map((row) => `<tr>${row.map(cell).join("")}</tr>`).join("\n");
-  return `${heading}${chartOf(table)}\n<table><thead><tr>${head}</tr></thead><tbody>\n${rows}\n</tbody></table>`;
+  const grid = `<table${table.columns.length === 2 ? ' class="pairs"' : ""}><thead><tr>${head}</tr></thead><tbody>\n${rows}\n</tbody></table>`;
+  // On a narrow screen it scrolls sideways, which a keyboard can do only if it takes the focus.
+  return `${heading}<div class="scroll" tabindex="0">${chartOf(table)}\n${grid}</div>`;
 }
 
 function chartOf(table: ReportTable): string {

@@ -1,4 +1,5 @@
 /** What the guardian has signed in the last 24 hours, over all of an enterprise's vaults. */
+import { ETH, formatAssetAmount } from "../../../../sdk/assets";
 import type { Rules } from "../../../../sdk/guardian/rules";
 import { DAY } from "../../../../sdk/time";
 import type { Books, RecordName, Records } from "../storage/books";
@@ -41,13 +42,18 @@ export async function charge(books: Books, { limits = [] }: Rules, spend: Spend)
 
     const limit = limits.find((each) => each.asset === asset);
     if (limit && amount > 0n) {
-      const moves = `it moves ${amount} base units of ${assetName(asset)}`;
+      // Rules are in base units, and only ETH's decimals are known without asking the chain.
+      const units = (value: bigint): string => formatAssetAmount(asset === ETH.address ? ETH : undefined, value);
+      const moves = `it moves ${units(amount)}${asset === ETH.address ? "" : ` of ${assetName(asset)}`}`;
       if (amount > BigInt(limit.perTransaction)) {
-        throw new Refusal("OVER_TRANSACTION_LIMIT", `${moves}, and one operation may move ${limit.perTransaction}.`);
+        throw new Refusal(
+          "OVER_TRANSACTION_LIMIT",
+          `${moves}, and one operation may move ${units(BigInt(limit.perTransaction))}.`,
+        );
       }
       const left = [...usage.values()].reduce((rest, sum) => rest - sum, BigInt(limit.daily));
       if (amount > left) {
-        throw new Refusal("OVER_DAILY_LIMIT", `${moves}, and ${left > 0n ? left : 0n} are left for these 24 hours.`);
+        throw new Refusal("OVER_DAILY_LIMIT", `${moves}, and these 24 hours leave ${units(left > 0n ? left : 0n)}.`);
       }
     }
     const charged = amount > earlier ? amount : earlier;
