@@ -1,4 +1,5 @@
 import js from "@eslint/js";
+import reactHooks from "eslint-plugin-react-hooks";
 import { builtinModules } from "node:module";
 import ts from "typescript-eslint";
 
@@ -30,17 +31,40 @@ function layerRule([layer, allowed]) {
   };
 }
 
+/** The console is the worked example for dApps, so files `depth` folders below `web/src` reach nothing outside it. */
+function webRule(depth) {
+  const message = 'The console imports only "chain-fi", ethers, React and its QR encoder.';
+  const patterns = [
+    { regex: "^(?!(chain-fi|ethers|react|react-dom/client|uqr)$|\\.)", message },
+    { regex: `^(\\./)?(\\.\\./){${depth + 1}}`, message },
+  ];
+  return {
+    files: [`web/src/${"*/".repeat(depth)}*.{ts,tsx}`],
+    plugins: { "react-hooks": reactHooks },
+    rules: {
+      "no-restricted-imports": ["error", { patterns }],
+      "no-restricted-syntax": [
+        "error",
+        { selector: "JSXAttribute[name.name='dangerouslySetInnerHTML']", message: "Outside text stays text." },
+      ],
+      "react-hooks/rules-of-hooks": "error",
+      "react-hooks/exhaustive-deps": "error",
+    },
+  };
+}
+
 export default ts.config(
   { ignores: ["artifacts", "cache", "coverage", "dist", "typechain-types"] },
   js.configs.recommended,
   ...ts.configs.recommended,
   { rules: { "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }] } },
   {
-    files: ["src/**", "scripts/**/*.ts"],
+    files: ["src/**", "scripts/**/*.ts", "web/**/*.{ts,tsx}"],
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
   { files: ["src/sdk/**"], rules: { "no-restricted-globals": ["error", "Buffer", "process", "require", "__dirname"] } },
   ...Object.entries(layers).map(layerRule),
+  ...[0, 1, 2].map(webRule),
   {
     files: ["test/**"],
     rules: { "@typescript-eslint/no-explicit-any": "off", "@typescript-eslint/no-unused-expressions": "off" },

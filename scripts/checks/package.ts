@@ -80,8 +80,9 @@ async function withLocalStack(cwd: string, work: (env: NodeJS.ProcessEnv) => voi
     for await (const chunk of child.stdout.iterator({ destroyOnReturn: false })) {
       if ((output += chunk).endsWith("\n}\n")) break;
     }
-    const { envFile, error } = JSON.parse(output);
+    const { envFile, urls, error } = JSON.parse(output);
     if (error) throw new Error(error.message);
+    if (!(await (await fetch(urls.console)).text()).includes("<script")) throw new Error("The console is not served.");
     const variables = readFileSync(join(cwd, envFile), "utf8").matchAll(/^export (\w+)='(.*)'$/gm);
     work({ ...process.env, ...Object.fromEntries([...variables].map(([, name, value]) => [name, value])) });
   } finally {

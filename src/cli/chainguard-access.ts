@@ -72,6 +72,6 @@ export function shortId({ id }: ApprovalRequest): string {
   return id.slice(0, 14);
 }
 
-function serverUrl(context: Context, options: ServerOptions): string | undefined {
+export function serverUrl(context: Context, options: ServerOptions): string | undefined {
   return options.chainguard ?? (context.terminal.env.CHAINFI_CHAINGUARD?.trim() || undefined);
 }

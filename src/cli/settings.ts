@@ -50,9 +50,23 @@ export class Settings {
     return this.#namedRecord ?? `deployments/${this.networkName ?? chainId}.json`;
   }
 
+  /** The chain's endpoint, which may hold an API key. */
+  rpcUrl(): string {
+    // CHAINFI_RPC is left over from other work as often as not, so it gives way to a --network that has an endpoint.
+    const [inherited, configured] = [this.#variable("CHAINFI_RPC"), this.#network?.rpc];
+    const url = this.flags.rpc ?? (this.flags.network ? (configured ?? inherited) : (inherited ?? configured));
+    if (url === undefined) {
+      const name = this.networkName;
+      throw new InvalidInputError(
+        name ? `The network ${name} has no "rpc" in the config.` : "Name the chain with --rpc URL or --network NAME.",
+      );
+    }
+    return url === configured ? withVariables(url, this.env, `The RPC URL of ${this.networkName}`) : url;
+  }
+
   /** Connects to the chain, and refuses a node that is on another chain than the named network. */
   async connect(): Promise<JsonRpcProvider> {
-    const provider = await connect(this.#rpcUrl());
+    const provider = await connect(this.rpcUrl());
     const [expected, actual] = [this.#network?.chainId, Number((await provider.getNetwork()).chainId)];
     if (expected === undefined || expected === actual) return provider;
     provider.destroy();
@@ -91,19 +105,6 @@ export class Settings {
     // Decided by the URI itself, since callers pass the result of `signerUri` back in.
     const inConfig = [signers, roles, this.#network?.roles].some((map) => [...(map?.values() ?? [])].includes(uri));
     return { uri, baseDir: inConfig ? folder : undefined };
-  }
-
-  #rpcUrl(): string {
-    // CHAINFI_RPC is left over from other work as often as not, so it gives way to a --network that has an endpoint.
-    const [inherited, configured] = [this.#variable("CHAINFI_RPC"), this.#network?.rpc];
-    const url = this.flags.rpc ?? (this.flags.network ? (configured ?? inherited) : (inherited ?? configured));
-    if (url === undefined) {
-      const name = this.networkName;
-      throw new InvalidInputError(
-        name ? `The network ${name} has no "rpc" in the config.` : "Name the chain with --rpc URL or --network NAME.",
-      );
-    }
-    return url === configured ? withVariables(url, this.env, `The RPC URL of ${this.networkName}`) : url;
   }
 
   get #namedRecord(): string | undefined {

@@ -15,11 +15,14 @@ export const devCommands: CommandGroup = (program, terminal) => {
     examples: ["chainfi dev", "chainfi dev --once"],
     async run(context, options) {
       const { LocalStack } = await import("../../dev/stack");
+      const { prepareConsole } = await import("../../dev/console");
       const { runTour } = await import("../../dev/tour");
       const say = options.json ? context.progress : (line: string): void => terminal.stdout(`${line}\n`);
       const stack = await LocalStack.start(parsePort(options.port ?? 8545), say);
       try {
+        const openConsole = options.once ? undefined : prepareConsole(stack);
         const steps = await runTour(stack);
+        await openConsole?.();
         const { urls, vaults, deployment } = stack;
         const json = { rpc: stack.chain.url, chainId: stack.chain.chainId, urls, vaults, deployment, steps };
         if (options.once) return { json, text: `\nAll ${steps.length} steps of the tour passed.` };
@@ -29,7 +32,8 @@ export const devCommands: CommandGroup = (program, terminal) => {
         const lines = [
           "\nThe local stack is up:",
           ...Object.entries(urls).map(([name, url]) => `  ${name.padEnd(width)}  ${url}`),
-          "\nTo go on, in another terminal in this folder:",
+          `\nOpen the console at ${urls.console}`,
+          "\nOr go on in another terminal in this folder:",
           `  source ${envFile}`,
           ...[...stack.nextCommands, "--help"].map((command) => `  ${CHAINFI} ${command}`),
           "\nIts keys are public test keys, and nothing is kept. Press Ctrl-C to stop.",

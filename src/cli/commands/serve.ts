@@ -1,10 +1,11 @@
 import type { CommandGroup } from "../command";
 import { serveChainGuard } from "./serve-chainguard";
+import { serveConsole } from "./serve-console";
 import { serveGuardian } from "./serve-guardian";
 import { serveIssuer } from "./serve-issuer";
 
 // One line per service. Each adds its command to the group, with `serveFlags` and `serve` from ../serving.
-const SERVICES: CommandGroup[] = [serveChainGuard, serveGuardian, serveIssuer];
+const SERVICES: CommandGroup[] = [serveChainGuard, serveConsole, serveGuardian, serveIssuer];
 
 export const serveCommands: CommandGroup = (program, terminal) => {
   const group = program.command("serve").description("Run one of Chain-Fi's services");

@@ -1,0 +1,12 @@
+import { cfiSuite } from "./cfi";
+import { enterpriseSuite } from "./enterprise";
+import { withConsole } from "./fixture";
+import { journeySuite } from "./journey";
+import { pageSuite } from "./page";
+import { serverlessSuite } from "./serverless";
+
+describe("The console, in Chromium", () => {
+  const site = withConsole();
+  // The last two move the chain's clock on, which the guardians would mind.
+  for (const suite of [pageSuite, cfiSuite, enterpriseSuite, journeySuite, serverlessSuite]) suite(site);
+});

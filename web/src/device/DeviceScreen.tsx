@@ -1,0 +1,126 @@
+import { ChainFiError, openPasskey, parseAddress, parsePairingCode, readVault } from "chain-fi";
+import { type ReactNode, useState } from "react";
+import { useChain } from "../app/chain";
+import { useTask } from "../app/hooks";
+import { go } from "../app/route";
+import { useStored } from "../app/storage";
+import { useVault } from "../owner/vault";
+import { Waiting } from "../owner/Waiting";
+import { Address, shortAddress } from "../ui/Address";
+import { AddressField, Button, Field, Form, Select } from "../ui/controls";
+import { Card, Page } from "../ui/layout";
+import { Empty, Loaded, Notice } from "../ui/states";
+import { FreezeBar } from "./FreezeBar";
+import { Inbox } from "./Inbox";
+import { keepPasskey, type KeptPasskey, passkeys } from "./passkeys";
+import { Phone } from "./Phone";
+
+export type Paired = KeptPasskey & { vault: string };
+
+export function DeviceScreen(): ReactNode {
+  const { deployment } = useChain();
+  const paired = useStored(passkeys).filter(
+    (record): record is Paired => record.vault !== undefined && record.chainId === deployment.chainId,
+  );
+  if (paired.length > 0) return <Device key={paired[0].address + paired[0].vault} paired={paired} />;
+  return (
+    <Phone>
+      <Page title="This device" lead="It approves or rejects what a vault's owner sends.">
+        <Empty icon="phone" title="Not paired yet">
+          Scan the QR code that the owner's screen shows when it creates a vault.
+        </Empty>
+        <Card title="Other ways in">
+          <AddVault />
+        </Card>
+      </Page>
+    </Phone>
+  );
+}
+
+function Device({ paired }: { paired: Paired[] }): ReactNode {
+  const { chainGuard } = useChain();
+  const [record] = paired;
+  const load = useVault(record.vault);
+  const state = load.result?.value.state;
+  const isKey = state === undefined || state.keys.device === record.address;
+  const options = paired.map(({ vault, address }, index) => [
+    `${index}`,
+    `${shortAddress(vault)} as ${shortAddress(address)}`,
+  ]);
+  const lead = (
+    <>
+      for the vault <Address value={record.vault} />
+    </>
+  );
+  return (
+    <Phone bar={isKey && <FreezeBar record={record} frozen={state?.frozenBy.includes("device") ?? false} />}>
+      <Page title="Requests" lead={lead}>
+        {paired.length > 1 && (
+          <Select label="Vault" value="0" onChange={(index) => keepPasskey(paired[Number(index)])} options={options} />
+        )}
+        {state && state.frozenBy.length > 0 && (
+          <Notice tone="danger" title="The vault is frozen" live>
+            The {state.frozenBy.join(" and the ")} froze it.{" "}
+            <a href={`#/vault/${record.vault}/recover`}>Replace a key</a> if one is lost, or lift the freeze from the
+            owner's screen.
+          </Notice>
+        )}
+        {!isKey && (
+          <Notice tone="info" title="This is not the vault's device">
+            {state.pendingKeyChange?.keys.device === record.address
+              ? "It will be, once the change of keys below is completed."
+              : "It is asked only to take part in a change of keys that brings it in."}
+          </Notice>
+        )}
+        {chainGuard ? (
+          <Inbox client={chainGuard} record={record} />
+        ) : (
+          <Empty icon="pen" title="No ChainGuard server is named">
+            Open the owner's link here, or <a href="#/sign">sign a file</a>.
+          </Empty>
+        )}
+        <Card title="Waiting on the chain">
+          <Loaded load={load}>{(open) => <Waiting {...open} />}</Loaded>
+        </Card>
+        <details>
+          <summary>Add another vault</summary>
+          <AddVault />
+        </details>
+      </Page>
+    </Phone>
+  );
+}
+
+/** Joins by a pasted link, or finds a passkey again after the browser's data is gone. */
+function AddVault(): ReactNode {
+  const { provider } = useChain();
+  const [link, setLink] = useState("");
+  const [vault, setVault] = useState("");
+  const [joining, restoring] = [useTask(), useTask()];
+  const restore = async (): Promise<void> => {
+    const { keys, chainId, address } = await readVault(provider, parseAddress(vault, "The vault"));
+    const found = await openPasskey(provider, keys.device);
+    if (!found)
+      throw new ChainFiError("NOT_A_PASSKEY", "That vault's device is no passkey. Connect its wallet instead.");
+    const passkey = passkeys.get().find((record) => record.address === found.address)?.passkey ?? found.passkey;
+    keepPasskey({ chainId, address: found.address, passkey, vault: address });
+  };
+  return (
+    <div className="stack">
+      <Form task={joining} onSubmit={() => go(`pair=${parsePairingCode(link)}`)}>
+        <div className="inline">
+          <Field label="Pairing link or code" value={link} onChange={setLink} required />
+          <Button type="submit">Pair</Button>
+        </div>
+      </Form>
+      <Form task={restoring} onSubmit={restore}>
+        <div className="inline">
+          <AddressField label="A vault whose passkey is here" value={vault} onChange={setVault} />
+          <Button type="submit" busy={restoring.busy}>
+            Add
+          </Button>
+        </div>
+      </Form>
+    </div>
+  );
+}

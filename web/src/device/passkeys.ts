@@ -1,0 +1,42 @@
+/** The passkeys that this browser knows of. The keys themselves never leave their authenticator. */
+import {
+  createPasskey,
+  type Deployment,
+  type Passkey,
+  passkeyAddress,
+  type PasskeyPoint,
+  PasskeySigner,
+  type SessionInfo,
+} from "chain-fi";
+import { Stored } from "../app/storage";
+
+export interface KeptPasskey {
+  chainId: number;
+  address: string;
+  passkey: PasskeyPoint & Partial<Passkey>;
+  /** The code of the pairing that it has joined, until the owner confirms. */
+  pairing?: string;
+  /** The vault that this browser acts as the device of. */
+  vault?: string;
+  /** Spares a prompt at each visit. It can read and reject requests, and approve none. */
+  session?: SessionInfo;
+}
+
+export const passkeys = new Stored<KeptPasskey[]>("passkeys", []);
+
+/** The latest comes first. */
+export function keepPasskey(record: KeptPasskey): KeptPasskey {
+  const isOther = ({ address, vault }: KeptPasskey): boolean =>
+    address !== record.address || (vault !== undefined && vault !== record.vault);
+  passkeys.update((all) => [record, ...all.filter(isOther)]);
+  return record;
+}
+
+export async function makePasskey(deployment: Deployment, name: string): Promise<KeptPasskey> {
+  const passkey = await createPasskey({ name });
+  return keepPasskey({ chainId: deployment.chainId, address: passkeyAddress(deployment, passkey), passkey });
+}
+
+export function signerOf({ address, passkey }: KeptPasskey): PasskeySigner {
+  return new PasskeySigner(address, passkey);
+}

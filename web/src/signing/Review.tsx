@@ -1,0 +1,157 @@
+import {
+  type Action,
+  ChainFiError,
+  type Description,
+  formatDuration,
+  isMessage,
+  isSpending,
+  type Keys,
+  missingSignatures,
+  type Operation,
+  operationDigest,
+} from "chain-fi";
+import type { TransactionReceipt } from "ethers";
+import { type ReactNode, useState } from "react";
+import { ConnectButton } from "../app/Connect";
+import { Address } from "../ui/Address";
+import { Button, Check } from "../ui/controls";
+import { Described } from "../ui/Described";
+import { Facts } from "../ui/layout";
+import { Failure, Loading, Notice } from "../ui/states";
+import { Time } from "../ui/time";
+import { Carry } from "./Carry";
+import { type Ceremony, useCeremony } from "./ceremony";
+import { PARTY_NAMES, requestCode, Signers } from "./Signers";
+
+interface ReviewProps {
+  operation: Operation;
+  description: Description;
+  keys: Keys;
+  timelock: number;
+  onDone?(receipt: TransactionReceipt, operation: Operation): void;
+  onQueue?(): void;
+  onClose(): void;
+}
+
+const OUTCOMES: Partial<Record<Action["kind"], string>> = {
+  queue: "Queued",
+  freeze: "The vault is frozen",
+  unfreeze: "The freeze is lifted",
+  changeKeys: "The new keys are proposed",
+  cancelQueued: "Cancelled",
+  cancelKeyChange: "Cancelled",
+};
+
+/** Failures that the slow lane gets past, since it asks no policy and needs no server. */
+const QUEUE_HELPS = ["POLICY_REFUSED", "REQUEST_REFUSED", "SERVICE_UNREACHABLE"];
+
+export function Review({ description, keys, timelock, onDone, onQueue, onClose, ...props }: ReviewProps): ReactNode {
+  const ceremony = useCeremony(props.operation, keys, onDone);
+  const { operation, sender, missing, task, receipt } = ceremony;
+  const { action, vault, deadline } = operation;
+  const [understood, setUnderstood] = useState(description.warnings.length === 0);
+  const [carrying, setCarrying] = useState(false);
+
+  if (receipt) {
+    return (
+      <>
+        <Notice tone="success" title={OUTCOMES[action.kind] ?? "Sent"} live>
+          {action.kind === "queue"
+            ? `Run it from the vault's overview in ${formatDuration(timelock)}. Until then any key can cancel it.`
+            : `It is in block ${receipt.blockNumber}.`}
+        </Notice>
+        <Facts items={[["Transaction", <Address value={receipt.hash} />]]} />
+        <Button kind="primary" onClick={onClose} autoFocus>
+          Done
+        </Button>
+      </>
+    );
+  }
+
+  const reachable = missing.filter((party) => ceremony.waysOf(party).length > 0);
+  const canFinish = sender !== undefined && reachable.length === missing.length;
+  const canSignOnly =
+    !isSpending(action) && missingSignatures(operation).some((party) => ceremony.waysOf(party)[0]?.via === "wallet");
+  const signOnly = (): void => {
+    setCarrying(true);
+    ceremony.signOnly();
+  };
+  const queueHelps = task.error instanceof ChainFiError && QUEUE_HELPS.includes(task.error.code);
+  return (
+    <>
+      <Described description={description} />
+      {action.kind === "freeze" && (
+        <p className="hint">Nothing can leave a frozen vault. To lift the freeze takes this key and one more.</p>
+      )}
+      <Facts
+        items={[
+          ["Vault", <Address value={vault} full />],
+          ["Code", <code>{requestCode(operationDigest(operation))}</code>],
+          ["Good until", isMessage(action) ? "What the message says" : <Time at={Number(deadline)} />],
+        ]}
+      />
+      <Signers ceremony={ceremony} enabled={understood} />
+      {!sender && !isMessage(action) && (
+        <Notice tone="info" action={<ConnectButton>Connect</ConnectButton>}>
+          {isSpending(action) ? "The owner's account must send this." : "Any account with ETH for gas can send this."}
+        </Notice>
+      )}
+      {description.warnings.length > 0 && (
+        <Check checked={understood} onChange={setUnderstood}>
+          I have read the warning, and I mean to do this.
+        </Check>
+      )}
+      <Progress ceremony={ceremony} />
+      <Failure error={task.error} />
+      <div className="row">
+        {(canFinish || reachable.length > 0) && (
+          <Button
+            kind={action.kind === "freeze" ? "danger" : "primary"}
+            busy={task.busy}
+            disabled={!understood}
+            onClick={() => ceremony.proceed()}
+          >
+            {canFinish ? "Confirm" : "Sign with the keys at hand"}
+          </Button>
+        )}
+        {canFinish && canSignOnly && !task.busy && (
+          <Button disabled={!understood} onClick={signOnly}>
+            Sign without sending
+          </Button>
+        )}
+        {task.busy && ceremony.waiting !== "chain" && <Button onClick={task.stop}>Stop waiting</Button>}
+        {queueHelps && onQueue && (
+          <Button icon="clock" onClick={onQueue}>
+            Queue it instead
+          </Button>
+        )}
+      </div>
+      {!task.busy && (
+        <Carry
+          operation={operation}
+          open={carrying || (!canFinish && reachable.length === 0)}
+          onMerge={ceremony.replace}
+        />
+      )}
+    </>
+  );
+}
+
+function Progress({ ceremony: { waiting } }: { ceremony: Ceremony }): ReactNode {
+  if (!waiting) return null;
+  if (waiting === "chain") return <Loading>Sending. Confirm in your wallet if it asks…</Loading>;
+  if (waiting === "attestation") return <Loading>Checking whether ChainGuard must attest it…</Loading>;
+  const { party, via, request, outage } = waiting;
+  const name = PARTY_NAMES[party].toLowerCase();
+  if (via === "passkey") return <Loading>Waiting for the passkey…</Loading>;
+  if (via === "wallet") return <Loading>Waiting for the {name}'s wallet…</Loading>;
+  if (via === "guardian") return <Loading>Asking the {name}…</Loading>;
+  if (outage) return <Loading>The ChainGuard server is not answering. Still trying…</Loading>;
+  if (!request) return <Loading>Reaching the ChainGuard server. Your wallet may ask you to sign in…</Loading>;
+  if (request.status !== "pending") return <Loading>The {name} has answered. Waiting for the server…</Loading>;
+  return (
+    <Loading>
+      Approve it on the {name}, which shows the code <code>{requestCode(request.id)}</code>.
+    </Loading>
+  );
+}

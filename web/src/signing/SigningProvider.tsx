@@ -1,0 +1,29 @@
+import { type Action, type Call, type Operation, type Role } from "chain-fi";
+import type { TransactionReceipt } from "ethers";
+import { createContext, type ReactNode, useContext, useState } from "react";
+import { SigningDialog } from "./SigningDialog";
+
+/** Something to take from review, through every signature, to the chain. */
+export type Job = { title: string; onDone?(receipt: TransactionReceipt, operation: Operation): void } & (
+  { vault: string; action: Action; signers?: Role[] } | { operation: Operation }
+);
+
+const SigningContext = createContext<(job: Job) => void>(null!);
+
+/** Gives the function that opens the signing dialog. Every screen's operations go through it. */
+export const useSigning = (): ((job: Job) => void) => useContext(SigningContext);
+
+export function SigningProvider({ children }: { children: ReactNode }): ReactNode {
+  const [job, setJob] = useState<Job>();
+  return (
+    <SigningContext value={setJob}>
+      {children}
+      {job && <SigningDialog job={job} onChange={setJob} />}
+    </SigningContext>
+  );
+}
+
+/** The fast-lane action for these calls. */
+export function callsAction(calls: Call[]): Action {
+  return calls.length === 1 ? { kind: "transaction", call: calls[0] } : { kind: "batch", calls };
+}
