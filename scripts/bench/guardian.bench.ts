@@ -12,8 +12,8 @@ import { Ledger } from "../../src/services/guardian/enterprise/storage/ledger";
 import type { Tables } from "../../src/services/guardian/enterprise/storage/schema";
 import { MasterKey } from "../../src/services/base/sealing";
 import { type GuardianSite, startGuardianSite } from "../../test/support/guardian-site";
-import { eventually } from "../../test/support/serve";
-import { runScript } from "../lib/run";
+import { eventually, useBuiltCli } from "../../test/support/serve";
+import { run, runScript } from "../lib/run";
 import { chainfi, cpuSecondsOf, peakMegabytesOf } from "./processes";
 import { type Figure, report } from "./report";
 
@@ -24,6 +24,8 @@ const REQUESTS = 3_000;
 const ENTRIES = Number(process.env.BENCH_ENTRIES ?? 1_000_000);
 
 runScript(async () => {
+  run("npm", ["run", "-s", "build"]);
+  useBuiltCli();
   const site = await startGuardianSite(VAULTS);
   try {
     report("guardian", [...(await coSigning(site)), ...(await streaming(site))]);

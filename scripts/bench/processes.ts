@@ -3,6 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { text } from "node:stream/consumers";
+import { cliArguments } from "../../test/support/serve";
 import { ROOT } from "../lib/run";
 
 const TICKS_PER_SECOND = 100;
@@ -14,13 +15,13 @@ const PRINT_PEAK = `data:text/javascript,${encodeURIComponent(String.raw`
   process.on("exit", () => console.error("peak " + (/VmHWM:\s*(\d+)/.exec(status())?.[1] ?? process.resourceUsage().maxRSS)));
 `)}`;
 
-/** Runs the CLI from source, in a process of its own. */
+/** Runs the CLI in a process of its own. */
 export async function chainfi(
   args: string[],
   env: Record<string, string>,
 ): Promise<{ out: string; err: string; seconds: number; mb: number }> {
   const started = performance.now();
-  const command = ["--import", "tsx", "--import", PRINT_PEAK, "src/cli/main.ts", ...args];
+  const command = ["--import", PRINT_PEAK, ...cliArguments(), ...args];
   const child = spawn(process.execPath, command, { cwd: ROOT, env: { ...process.env, ...env } });
   const [out, err] = await Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
   const kilobytes = Math.max(...[...err.matchAll(/^peak (\d+)$/gm)].map(([, peak]) => Number(peak)));

@@ -14,10 +14,19 @@ export interface ServiceProcess {
 
 const ROOT = join(__dirname, "..", "..");
 
+let cli = ["--import", "tsx", join(ROOT, "src/cli/main.ts")];
+
+/** Node's arguments for running the CLI. */
+export const cliArguments = (): string[] => cli;
+
+/** From now on, runs what `npm run build` made. Running from source adds a compiler to each process's memory. */
+export function useBuiltCli(): void {
+  cli = [join(ROOT, "dist/cjs/src/cli/main.js")];
+}
+
 /** Runs `chainfi serve ...args` as one process of its own, and resolves once it listens. */
 export async function spawnService(args: string[], env: Record<string, string>): Promise<ServiceProcess> {
-  const main = ["--import", "tsx", join(ROOT, "src/cli/main.ts")];
-  const child = spawn(process.execPath, [...main, "serve", ...args, "--json"], {
+  const child = spawn(process.execPath, [...cli, "serve", ...args, "--json"], {
     cwd: ROOT,
     env: { PATH: process.env.PATH, ...env },
   });
