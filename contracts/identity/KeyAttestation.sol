@@ -30,7 +30,7 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     bytes32 public constant UNPAUSE_ROLE = keccak256("UNPAUSE_ROLE");
     /// @notice How long a vote counts.
     uint256 public constant VOTE_LIFETIME = 1 days;
-    /// @notice How long an attester that the DAO adds must wait to vote.
+    /// @notice How long an attester that the DAO adds must wait to vote, and a key that it reinstates to be voted for.
     uint256 public constant ATTESTER_DELAY = 2 days;
     /// @notice Each vote counts all the others, so their number is bounded.
     uint256 public constant MAX_ATTESTERS = 100;
@@ -39,12 +39,11 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     uint256 public quorum;
     /// @notice `keccak256(abi.encode(keys))` of the keys in force. Zero if there are none.
     bytes32 public activeKeySetHash;
-    /// @notice Whether the DAO retired the key whose modulus has this `keccak256`.
-    mapping(bytes32 modulusHash => bool) public retired;
     /// @notice When an attester may first vote.
     mapping(address attester => uint256) public votesFrom;
     /// @dev Votes of an earlier round are cleared.
     uint64 private _round;
+    mapping(bytes32 modulusHash => uint256) private _retiredUntil;
     EnumerableSet.AddressSet private _attesters;
     mapping(address attester => Vote) private _votes;
     RsaKeys.Set private _keys;
@@ -54,7 +53,8 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     event QuorumSet(uint256 quorum);
     event Voted(address indexed attester, bytes32 indexed keySetHash, uint256 votes);
     event VoteWithdrawn(address indexed attester);
-    event KeyRetired(bytes32 indexed modulusHash, string kid);
+    event KeyRetired(bytes32 indexed modulusHash);
+    event KeyReinstated(bytes32 indexed modulusHash, uint256 from);
     /// @notice Other keys are in force, or none if the hash is zero.
     event KeysActivated(bytes32 indexed keySetHash);
 
@@ -68,8 +68,8 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     error KeyQuorumOutOfRange(uint256 quorum, uint256 attesters);
     /// @notice The DAO retired this key. Vote for the set without it.
     error RetiredKey(string kid);
-    /// @notice No key in force has this id.
-    error KeyNotInForce(string kid);
+    /// @notice This key is not retired.
+    error KeyNotRetired(bytes32 modulusHash);
 
     /// @notice Sets up a new proxy. `admin` gets every role.
     function initialize(address admin, address[] calldata firstAttesters, uint256 firstQuorum) external initializer {
@@ -102,17 +102,23 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
         if (votes >= quorum) _activate(keys, hash);
     }
 
-    /// @notice Takes the keys with this id, or all if it is empty, out of force for good, and clears the votes. It works
-    /// during a pause. The issuer may go on publishing a key that leaked, so no later set may hold it under any id.
-    function retireKeys(string calldata kid) external onlyRole(DAO_ROLE) {
-        RsaKey[] memory named = _keys.find(kid);
-        require(named.length != 0, KeyNotInForce(kid));
-        for (uint256 i = 0; i < named.length; ++i) {
-            retired[keccak256(named[i].modulus)] = true;
-            emit KeyRetired(keccak256(named[i].modulus), named[i].kid);
+    /// @notice Takes keys out of force by the `keccak256` of their moduli, and clears the votes. It works during a pause,
+    /// and for keys that are not in force yet. The issuer may go on publishing a key that leaked, so no later set may hold
+    /// it under any id.
+    function retireKeys(bytes32[] calldata modulusHashes) external onlyRole(DAO_ROLE) {
+        for (uint256 i = 0; i < modulusHashes.length; ++i) {
+            _retiredUntil[modulusHashes[i]] = type(uint256).max;
+            emit KeyRetired(modulusHashes[i]);
         }
         RsaKey[] memory rest = _withoutRetired(_keys.find(""));
         _activate(rest, rest.length == 0 ? bytes32(0) : keccak256(abi.encode(rest)));
+    }
+
+    /// @notice Lets attesters vote for a key that was retired by mistake, after `ATTESTER_DELAY`.
+    function reinstateKey(bytes32 modulusHash) external onlyRole(DAO_ROLE) {
+        require(retired(modulusHash), KeyNotRetired(modulusHash));
+        _retiredUntil[modulusHash] = block.timestamp + ATTESTER_DELAY;
+        emit KeyReinstated(modulusHash, block.timestamp + ATTESTER_DELAY);
     }
 
     /// @notice Lets an account vote after `ATTESTER_DELAY`, so that the DAO cannot put keys of its own in force unseen.
@@ -155,6 +161,11 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
         return (_attesters.values(offset, Math.saturatingAdd(offset, limit)), _attesters.length());
     }
 
+    /// @notice Whether the DAO bars the key whose modulus has this `keccak256`.
+    function retired(bytes32 modulusHash) public view returns (bool) {
+        return block.timestamp < _retiredUntil[modulusHash];
+    }
+
     /// @notice The hash of the key set that an attester's vote counts for now, or zero.
     function voteOf(address attester) public view returns (bytes32) {
         Vote storage vote = _votes[attester];
@@ -175,7 +186,7 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     }
 
     function _isRetired(RsaKey memory key) private view returns (bool) {
-        return retired[keccak256(key.modulus)];
+        return retired(keccak256(key.modulus));
     }
 
     function _withoutRetired(RsaKey[] memory keys) private view returns (RsaKey[] memory rest) {

@@ -26,14 +26,14 @@ abstract contract DelayedAdmin is Ownable2Step {
     error AdminRequired();
 
     /// @notice Announces a call to this contract. Announcing it again restarts its wait.
-    function schedule(bytes calldata call) external onlyOwner {
+    function schedule(bytes calldata call) public virtual onlyOwner {
         uint256 readyAt = block.timestamp + ADMIN_DELAY;
         changeReadyAt[keccak256(call)] = readyAt;
         emit ChangeScheduled(keccak256(call), call, readyAt);
     }
 
     /// @notice Withdraws an announcement.
-    function cancel(bytes32 changeId) external onlyOwner {
+    function cancel(bytes32 changeId) public onlyOwner {
         require(changeReadyAt[changeId] != 0, ChangeNotScheduled(changeId));
         delete changeReadyAt[changeId];
         emit ChangeCancelled(changeId);

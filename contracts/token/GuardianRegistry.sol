@@ -4,6 +4,7 @@ pragma solidity ^0.8.35;
 import {Ownable} from "@openzeppelin/contracts/access/Ownable.sol";
 import {ECDSA} from "@openzeppelin/contracts/utils/cryptography/ECDSA.sol";
 import {EIP712} from "@openzeppelin/contracts/utils/cryptography/EIP712.sol";
+import {Math} from "@openzeppelin/contracts/utils/math/Math.sol";
 import {KeySignatures} from "../vault/KeySignatures.sol";
 import {DelayedAdmin} from "./DelayedAdmin.sol";
 import {Purpose} from "./TokenTypes.sol";
@@ -42,6 +43,9 @@ contract GuardianRegistry is DelayedAdmin, EIP712 {
     /// @notice How many guardians must sign: more than two thirds of them.
     uint8 public quorum;
 
+    /// @notice The id of the last announcement. It is pending while its `changeReadyAt` is not zero.
+    bytes32 public latestRotation;
+
     Guardian[] private _guardians;
     mapping(address account => uint256 guardianSet) private _latestSetOf;
     mapping(bytes32 ballot => uint256) private _votes;
@@ -71,6 +75,14 @@ contract GuardianRegistry is DelayedAdmin, EIP712 {
         _install(initial);
     }
 
+    /// @notice Announces a rotation in place of any other.
+    /// @dev With several pending, the guardians would have to find and veto each, and one would clear the others' vetoes.
+    function schedule(bytes calldata call) public override {
+        if (changeReadyAt[latestRotation] != 0) cancel(latestRotation);
+        latestRotation = keccak256(call);
+        super.schedule(call);
+    }
+
     /// @notice Replaces the set, which voids every signature of the old one. It must have been scheduled, and
     /// either endorsed by a quorum, or left for 30 days in all without a quorum's veto.
     /// @dev An endorsement beats a veto and cannot be withdrawn, so a thief with copies of the keys cannot stay in office.
@@ -78,7 +90,9 @@ contract GuardianRegistry is DelayedAdmin, EIP712 {
         bytes32 changeId = keccak256(msg.data);
         (uint256 endorsements, uint256 vetoes) = votesOn(changeId);
         require(endorsements >= quorum || vetoes < quorum, RotationVetoed(changeId));
-        _useScheduledChange(endorsements >= quorum ? 0 : UNENDORSED_DELAY);
+        // An endorsement waives what is left of the longer wait. It does not make the announcement lapse sooner.
+        uint256 waited = Math.saturatingSub(block.timestamp, changeReadyAt[changeId]);
+        _useScheduledChange(endorsements >= quorum ? Math.min(waited, UNENDORSED_DELAY) : UNENDORSED_DELAY);
         _install(next);
     }
 

@@ -109,7 +109,8 @@ export {
   type StaffMember,
 } from "./staff/roster";
 export type { AuthorizeOptions } from "./identity/authorize";
-export { checkToken, findGuard, type LoginNotices, loginNotices, type RsaKey } from "./identity/contracts";
+export { checkToken, findGuard, type RsaKey } from "./identity/contracts";
+export { type LoginNotices, loginNotices } from "./identity/notices";
 export { type Identity, IdTokenLogin, IssuerLogin, type LoginOptions, type LoginProvider } from "./identity/login";
 export { deployLoginKey, loginKeyAddress, LoginSigner } from "./identity/login-key";
 export { mpcAddress, type MpcRequest, requestMpcSignature, waitForMpcSignature } from "./identity/mpc";

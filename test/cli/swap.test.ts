@@ -5,6 +5,7 @@ import { ZeroHash } from "ethers";
 import { writeJson } from "../../src/chain/files";
 import { devAccount } from "../../src/dev/local-chain";
 import { createVault } from "../../src/sdk/vault/open";
+import { GuardianRegistry__factory } from "../../typechain-types";
 import { cfi, DAY } from "../support/cfi";
 import { mined, startWorld, type World, type WorldChain } from "../support/cfi-network";
 import { chainfi } from "../support/cli";
@@ -119,6 +120,15 @@ describe("chainfi swap, supply and network", () => {
     );
     const on = `--rpc ${a.url} --deployment ${join(world.folder, "a.json")}`;
     const admin = async (line: string) => (await json(`network ${line} ${on} --signer env://KEY0`)).step;
+    // An admin can pad its calldata, which a veto by the guardians' list would miss.
+    expect(await refusal(`network veto ${on}`)).to.include("No rotation is pending");
+    const announce = await json(`network rotate ${file} ${on}`);
+    const registry = GuardianRegistry__factory.connect(announce.to, devAccount(0, a.provider));
+    const [call] = registry.interface.decodeFunctionData("schedule", announce.data);
+    await (await registry.schedule(`${call}01`)).wait();
+    await json(`network veto ${on} --signer env://GUARDIAN`);
+    expect((await run(`network show ${on}`)).stdout).to.include("pending, with 0 endorsements and 1 vetoes");
+
     expect([
       await admin("limit 500"),
       await admin("route 102 0"),

@@ -1,8 +1,17 @@
 import { readGuardiansFile } from "../../chain/genesis";
-import { type AdminStep, limitStep, rotationStep, routeStep, voteStep } from "../../sdk/cfi/admin";
+import {
+  type AdminStep,
+  endorseStep,
+  limitStep,
+  pendingRotation,
+  rotationStep,
+  routeStep,
+  vetoStep,
+} from "../../sdk/cfi/admin";
 import type { CfiChain } from "../../sdk/cfi/chain";
 import { CFI_DECIMALS, formatCfi } from "../../sdk/cfi/messages";
 import { parseInteger } from "../../sdk/shapes";
+import { formatTime } from "../../sdk/time";
 import { sendTransaction } from "../../sdk/transactions";
 import { parseAddress, parseAmount, plainText } from "../../sdk/values";
 import { columns, oneChainNetwork } from "../cfi-access";
@@ -54,7 +63,7 @@ export const networkCommands: CommandGroup = (program, terminal) => {
 
   defineCommand(group, terminal, {
     usage: "show",
-    description: "Show the guardians, the routes and the payout limit.",
+    description: "Show the guardians, any pending rotation, the routes and the payout limit.",
     examples: ["chainfi network show --network sepolia"],
     run: show,
   });
@@ -65,11 +74,9 @@ export const networkCommands: CommandGroup = (program, terminal) => {
     (chain, _, file) => rotationStep(chain, readGuardiansFile(file)),
   );
   change("endorse <file>", "As a guardian, endorse a scheduled rotation.", "endorse guardians.json", (chain, _, file) =>
-    voteStep(chain, readGuardiansFile(file), true),
+    endorseStep(chain, readGuardiansFile(file)),
   );
-  change("veto <file>", "As a guardian, veto a scheduled rotation.", "veto guardians.json", (chain, _, file) =>
-    voteStep(chain, readGuardiansFile(file), false),
-  );
+  change("veto", "As a guardian, veto the pending rotation.", "veto", vetoStep);
   change(
     "route <chainId> <maxAmount>",
     "As the admin, set the largest swap to a chain. 0 closes the route. Opening or raising it waits.",
@@ -94,6 +101,11 @@ export const networkCommands: CommandGroup = (program, terminal) => {
 async function show(context: Context): Promise<Output> {
   const [chain] = (await oneChainNetwork(context)).chains;
   const [set, { payoutLimit, payoutAvailable, routes }] = await Promise.all([chain.guardianSet(), chain.books()]);
+  const rotation = await pendingRotation(chain);
+  const warning =
+    rotation &&
+    `A rotation is pending, with ${rotation.endorsements} endorsements and ${rotation.vetoes} vetoes. ` +
+      `Unless a quorum vetoes it, the admin can make it from ${formatTime(rotation.readyAt)}.`;
   const rows = set.guardians.map(({ address, region, blockingTime }) => [
     address,
     plainText(region, 66),
@@ -102,11 +114,18 @@ async function show(context: Context): Promise<Output> {
   const text = [
     `Guardian set ${set.id}: ${set.quorum} of ${rows.length} must sign.`,
     ...columns([["Guardian", "Region", "Turn"], ...rows]),
+    ...(warning ? [warning] : []),
     `Payout limit: ${formatCfi(payoutLimit)} a day, with ${formatCfi(payoutAvailable)} available.`,
     ...[...routes].map(([chainId, { token, maxAmount }]) => {
       return `Route to ${token} on chain ${chainId}: ${maxAmount ? `up to ${formatCfi(maxAmount)}` : "closed"}.`;
     }),
   ];
-  const json = { guardianSet: set, payoutLimit, payoutAvailable, routes: Object.fromEntries(routes) };
+  const json = {
+    guardianSet: set,
+    pendingRotation: rotation ?? null,
+    payoutLimit,
+    payoutAvailable,
+    routes: Object.fromEntries(routes),
+  };
   return { json, text: text.join("\n") };
 }

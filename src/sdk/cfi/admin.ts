@@ -27,14 +27,46 @@ export function guardianArguments(guardians: Members): GuardianRegistry.Guardian
 export async function rotationStep({ registry }: CfiChain, guardians: Members): Promise<AdminStep> {
   const data = registry.interface.encodeFunctionData("rotate", [guardianArguments(guardians)]);
   const [[endorsements], quorum] = await Promise.all([registry.votesOn(keccak256(data)), registry.quorum()]);
-  if (endorsements >= quorum) return delayedStep(registry, data);
+  const longest = Number(await registry.UNENDORSED_DELAY());
   const advice = ` It has ${endorsements} of the ${quorum} endorsements that would cut its wait to two days.`;
-  return delayedStep(registry, data, Number(await registry.UNENDORSED_DELAY()), advice);
+  return delayedStep(registry, data, endorsements >= quorum ? { longest } : { least: longest, longest, advice });
 }
 
-/** A guardian's endorsement or veto of the scheduled rotation to `guardians`. */
-export async function voteStep({ registry }: CfiChain, guardians: Members, endorse: boolean): Promise<AdminStep> {
-  const changeId = keccak256(registry.interface.encodeFunctionData("rotate", [guardianArguments(guardians)]));
+/** A rotation that the admin has announced. Its times assume no endorsement. */
+export interface PendingRotation {
+  changeId: string;
+  readyAt: number;
+  endorsements: number;
+  vetoes: number;
+}
+
+export async function pendingRotation({ registry, provider }: CfiChain): Promise<PendingRotation | undefined> {
+  const changeId = await registry.latestRotation();
+  const [scheduled, delay, grace, [endorsements, vetoes], now] = await Promise.all([
+    registry.changeReadyAt(changeId),
+    registry.UNENDORSED_DELAY(),
+    registry.ADMIN_GRACE_PERIOD(),
+    registry.votesOn(changeId),
+    chainTime(provider),
+  ]);
+  if (scheduled === 0n || now > scheduled + delay + grace) return undefined;
+  return { changeId, readyAt: Number(scheduled + delay), endorsements: Number(endorsements), vetoes: Number(vetoes) };
+}
+
+/** A guardian's endorsement, which counts only if the pending rotation is to exactly these `guardians`. */
+export function endorseStep(chain: CfiChain, guardians: Members): Promise<AdminStep> {
+  const data = chain.registry.interface.encodeFunctionData("rotate", [guardianArguments(guardians)]);
+  return voteStep(chain, keccak256(data), true);
+}
+
+/** A guardian's veto of whatever is pending, however the admin has encoded it. */
+export async function vetoStep(chain: CfiChain): Promise<AdminStep> {
+  const pending = await pendingRotation(chain);
+  if (!pending) throw new ChainFiError("NOT_PENDING", "No rotation is pending on this chain.");
+  return voteStep(chain, pending.changeId, false);
+}
+
+async function voteStep({ registry }: CfiChain, changeId: string, endorse: boolean): Promise<AdminStep> {
   const data = registry.interface.encodeFunctionData("vote", [changeId, endorse]);
   return { step: "vote", changeId, to: await registry.getAddress(), data };
 }
@@ -62,11 +94,11 @@ function makeStep(to: string, data: string): AdminStep {
   return { step: "make", changeId: keccak256(data), to, data };
 }
 
+/** A change may be made `least` seconds after the usual wait, and its grace period starts `longest` after it. */
 async function delayedStep(
   contract: ChainFiToken | GuardianRegistry,
   data: string,
-  extraDelay = 0,
-  advice = "",
+  { least = 0, longest = 0, advice = "" } = {},
 ): Promise<AdminStep> {
   const make = makeStep(await contract.getAddress(), data);
   const [scheduled, grace, now] = await Promise.all([
@@ -74,8 +106,8 @@ async function delayedStep(
     contract.ADMIN_GRACE_PERIOD(),
     chainTime(contract.runner!.provider!),
   ]);
-  const readyAt = Number(scheduled) + extraDelay;
-  if (scheduled === 0n || now > readyAt + Number(grace)) {
+  const readyAt = Number(scheduled) + least;
+  if (scheduled === 0n || now > Number(scheduled + grace) + longest) {
     return { ...make, step: "schedule", data: (await contract.schedule.populateTransaction(data)).data };
   }
   if (now >= readyAt) return make;

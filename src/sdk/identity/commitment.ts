@@ -61,7 +61,9 @@ export async function commitToken(
       const { madeAt } = await guard.commitments(tokenKey, { blockTag: head.number });
       if (madeAt === 0n) throw new ChainFiError("COMMITMENT_LOST", "The chain dropped the commitment. Try again.");
       if (madeAt > issuedAt + COMMIT_WITHIN) throw tooOld();
-      if (head.timestamp >= issuedAt + SHOW_AFTER) return;
+      // A node that lied about the time could commit the token itself, so our own clock must agree.
+      const early = dev ? 0 : 1000 * (issuedAt + SHOW_AFTER) - Date.now();
+      if (head.timestamp >= issuedAt + SHOW_AFTER) return pause(Math.max(early, 0), signal);
     }
     if (head.number !== seen) [seen, seenAt] = [head.number, Date.now()];
     // Some chains make a block only for a transaction, and sending the commitment again changes nothing else.

@@ -59,36 +59,8 @@ export async function findGuard(
   return contractAt(guard, abis.customIssuerGuardAbi, provider);
 }
 
-/** Unix times of what the owners of FastAuth and the router have done to a login, or have announced. */
-export interface LoginNotices {
-  pausedUntil?: number;
-  /** From then on the guard signs nothing. Replace its login keys and empty its MPC addresses before. */
-  removedAt?: number;
-  /** From then on MPC addresses may be others. Empty them before. */
-  signerChangesAt?: number;
-}
-
-/**
- * What a dApp should warn a login's user of.
- *
- * @example
- * const { removedAt, signerChangesAt } = await loginNotices(provider, deployment, guardId);
- */
-export async function loginNotices(provider: Provider, deployment: Deployment, guardId: string): Promise<LoginNotices> {
-  const entries = await entriesOf(provider, deployment, guardId);
-  const { startsAt } = await fastAuthContract(deployment, provider).latestSigner();
-  const now = await chainTime(provider);
-  const pausedUntil = Math.max(...entries.map((entry) => Number(entry.pausedUntil)));
-  const removals = entries.map((entry) => Number(entry.removedAt)).filter((time) => time !== 0);
-  return {
-    ...(pausedUntil > now && { pausedUntil }),
-    ...(removals.length > 0 && { removedAt: Math.min(...removals) }),
-    ...(startsAt > now && { signerChangesAt: Number(startsAt) }),
-  };
-}
-
 /** FastAuth's entry for an id, and then the router's if it leads there. */
-async function entriesOf(
+export async function entriesOf(
   provider: Provider,
   deployment: Deployment,
   guardId: string,

@@ -8,7 +8,8 @@ import type { DigestSigner } from "../keys";
 import { formatTime } from "../time";
 import { providerOf, sendTransaction } from "../transactions";
 import { authorize, type AuthorizeOptions } from "./authorize";
-import { findGuard, loginNotices } from "./contracts";
+import { findGuard } from "./contracts";
+import { loginNotices } from "./notices";
 import { type Identity, identityOf, type LoginProvider } from "./login";
 
 /**

@@ -1,12 +1,14 @@
 import { time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
-import { id, MaxUint256, ZeroAddress, ZeroHash } from "ethers";
+import { id, keccak256, MaxUint256, ZeroAddress, ZeroHash } from "ethers";
 import { DAY } from "../../../src/sdk/time";
 import { refused } from "../../support/refusals";
 import { testKey } from "../../support/tokens";
 import { loadIdentity, proxyOf } from "./fixture";
 
 const key = (kid: string, changes = {}) => ({ kid, modulus: `0x${"ff".repeat(256)}`, exponent: 65537, ...changes });
+
+const hashOf = ({ modulus }: { modulus: string }) => keccak256(modulus);
 
 async function load() {
   const fixture = await loadIdentity();
@@ -103,32 +105,53 @@ describe("KeyAttestation", () => {
     await refused(vote(0, "a"), "EnforcedPause");
     const calls = [
       ["unpause"],
-      ["retireKeys", ""],
+      ["retireKeys", []],
+      ["reinstateKey", ZeroHash],
       ["setQuorum", 1],
       ["addAttester", stranger],
       ["revokeAttester", attesters[0]],
     ];
     for (const [name, ...args] of calls)
       await refused(pauser[name as string](...args), "AccessControlUnauthorizedAccount");
-    await attestation.retireKeys("");
+    await attestation.retireKeys([hashOf(testKey().onChain)]);
     await attestation.unpause();
     await inForce();
     expect(await attestation.activeKeySetHash()).to.equal(ZeroHash);
   });
 
-  it("retires one key for good, whatever set or id it comes back in, and keeps the others", async () => {
+  it("retires one key, whatever set or id it comes back in, and keeps the others", async () => {
     const { attestation, attesters, vote, inForce } = await load();
     const leaked = testKey().onChain;
     for (const attester of attesters.slice(1)) await attestation.connect(attester).attest([leaked, key("good")]);
     await vote(0, "pending");
-    await refused(attestation.retireKeys("typo"), "KeyNotInForce", "typo");
-    await expect(attestation.retireKeys("one")).to.emit(attestation, "KeyRetired");
+    await expect(attestation.retireKeys([hashOf(leaked)])).to.emit(attestation, "KeyRetired");
     await inForce("good");
     expect(await attestation.voteOf(attesters[0])).to.equal(ZeroHash);
     await expect(vote(0, "good")).to.emit(attestation, "VoteWithdrawn");
 
-    await refused(attestation.retireKeys("one"), "KeyNotInForce", "one");
     const back = [key("next"), { ...leaked, kid: "renamed" }];
     await refused(attestation.connect(attesters[0]).attest(back), "RetiredKey", "renamed");
+  });
+
+  it("retires a key that hides under a good one's id, and one that is not in force yet", async () => {
+    const { attestation, attesters } = await load();
+    const [good, planted, next] = [testKey().onChain, key("one"), key("next", { modulus: `0x${"fd".repeat(256)}` })];
+    for (const attester of attesters.slice(1)) await attestation.connect(attester).attest([good, planted]);
+    await attestation.retireKeys([planted, next].map(hashOf));
+    expect((await attestation.keysFor("one")).map(hashOf)).to.deep.equal([hashOf(good)]);
+    await refused(attestation.connect(attesters[0]).attest([good, next]), "RetiredKey", "next");
+  });
+
+  it("takes back a key that was retired by mistake, after a wait and a vote", async () => {
+    const { attestation, vote, inForce } = await load();
+    const hash = hashOf(key("a"));
+    await refused(attestation.reinstateKey(hash), "KeyNotRetired", hash);
+    await attestation.retireKeys([hash]);
+    await attestation.reinstateKey(hash);
+    await time.increase(2 * DAY - 10);
+    await refused(vote(0, "a"), "RetiredKey", "a");
+    await time.increase(10);
+    for (const index of [0, 1]) await vote(index, "a");
+    await inForce("a");
   });
 });

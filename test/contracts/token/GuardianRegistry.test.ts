@@ -87,6 +87,28 @@ describe("GuardianRegistry", () => {
       await expect(rotate()).to.emit(f.registry, "GuardiansRotated");
     });
 
+    it("does not let another rotation clear the veto of an earlier one", async () => {
+      await vote(f.keys.slice(1), false);
+      const harmless = rotationTo(f, f.keys);
+      await refuses(f.registry.connect(f.bob).schedule(harmless.call), "OwnableUnauthorizedAccount");
+      await expect(f.registry.schedule(harmless.call))
+        .to.emit(f.registry, "ChangeCancelled")
+        .withArgs(rotation.changeId);
+      await time.increase(30 * DAY);
+      await f.registry.rotate(harmless.next);
+      await refuses(rotate(), "ChangeNotScheduled");
+    });
+
+    it("keeps a rotation that is endorsed late for as long as one that is not", async () => {
+      await time.increase(20 * DAY);
+      await vote(f.keys.slice(1), true);
+      await f.registry.rotate.staticCall(rotation.next);
+      await time.increase(23 * DAY);
+      await f.registry.rotate.staticCall(rotation.next);
+      await time.increase(2 * DAY);
+      await refuses(rotate(), "ChangeNotScheduled");
+    });
+
     it("counts each guardian once, and only for this announcement", async () => {
       await vote([f.keys[0]], true);
       await refuses(vote([f.keys[0]], true), "AlreadyVoted");

@@ -5,12 +5,9 @@ import { keccak256, recoverAddress, Transaction, Wallet } from "ethers";
 import { ethers } from "hardhat";
 import { createAttestation, createGuard } from "../../../src/chain/identity/setup";
 import { startLocalMpc } from "../../../src/dev/local-mpc";
-import {
-  attestationContract,
-  fastAuthContract,
-  loginNotices,
-  routerContract,
-} from "../../../src/sdk/identity/contracts";
+import { attestationContract, fastAuthContract, routerContract } from "../../../src/sdk/identity/contracts";
+import { commitToken } from "../../../src/sdk/identity/commitment";
+import { loginNotices } from "../../../src/sdk/identity/notices";
 import { IdTokenLogin, IssuerLogin, type LoginProvider } from "../../../src/sdk/identity/login";
 import { deployLoginKey, LoginSigner } from "../../../src/sdk/identity/login-key";
 import { mpcAddress, requestMpcSignature, signerContract, waitForMpcSignature } from "../../../src/sdk/identity/mpc";
@@ -108,7 +105,8 @@ describe("A login at an OpenID provider", () => {
     expect(await attestationContract(attestation, admin).votesFor(keySetHash)).to.equal(0);
 
     // The provider goes on publishing a key that leaked.
-    await attestationContract(attestation, admin).retireKeys("one");
+    const [leaked] = await attestationContract(attestation, admin).keysFor("one");
+    await attestationContract(attestation, admin).retireKeys([keccak256(leaked.modulus)]);
     await thrown(attest(0, jwksUrl), "KEYS_RETIRED");
     provider.useKeys("two", "one");
     await attest(0, jwksUrl);
@@ -138,6 +136,31 @@ describe("A login at an OpenID provider", () => {
     };
     expect(await loginNotices(ethers.provider, deployment, guardId)).to.deep.equal(expected);
     await thrown(deployLoginKey(owner, deployment, { guardId, subject: "a" }), "GUARD_REMOVED");
+  });
+
+  it("tells of a DAO that stops logins while its own attester waits", async () => {
+    const { admin, deployment, attestation } = await load();
+    const { guardId } = await createGuard(admin, deployment, { kind: "firebase", ...OWN, attestation });
+    const dao = attestationContract(attestation, admin);
+    await dao.addAttester(admin);
+    const newAttesterAt = (await time.latest()) + 2 * DAY;
+    await dao.stageUpgrade(attestation, "0x");
+    const expected = { newAttesterAt, upgradeAt: (await time.latest()) + 2 * DAY, keysUnavailable: true };
+    expect(await loginNotices(ethers.provider, deployment, guardId)).to.deep.equal(expected);
+  });
+
+  it("keeps a token back by its own clock, whatever time the node says it is", async () => {
+    const { admin, deployment, attestation } = await load();
+    const { guardId } = await createGuard(admin, deployment, { kind: "firebase", ...OWN, attestation });
+    const iat = Math.max((await time.latest()) + 1, Math.floor(Date.now() / 1000));
+    await time.increaseTo(iat);
+    const token = await testKey().token({ iat, exp: iat + DAY });
+    const stop = new AbortController();
+    const lie = (showAt: number) =>
+      onCommitted(showAt).then(() => setTimeout(() => stop.abort(new Error("held")), 500));
+    const commitment = { guardId, token, payload: "0x01", caller: admin.address };
+    const options = { confirmations: 0, onCommitted: lie, signal: stop.signal };
+    await expect(commitToken(admin, { ...deployment, chainId: 1 }, commitment, options)).to.be.rejectedWith("held");
   });
 
   it("approves a transfer and gets an MPC signature through the issuer", async () => {

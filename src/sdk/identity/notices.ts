@@ -1,0 +1,75 @@
+/** What those who run a login's contracts have done to it, or have announced. */
+import { isError, type Provider, ZeroAddress, ZeroHash } from "ethers";
+import type { CustomIssuerGuard, KeyAttestation } from "../../../typechain-types";
+import { customIssuerGuardAbi } from "../../../typechain-types/abis";
+import type { Deployment } from "../deployment";
+import { chainTime, DAY } from "../time";
+import { attestationContract, contractAt, entriesOf, fastAuthContract } from "./contracts";
+
+/** Times are Unix times. */
+export interface LoginNotices {
+  pausedUntil?: number;
+  /** From then on the guard signs nothing. Replace its login keys and empty its MPC addresses before. */
+  removedAt?: number;
+  /** From then on MPC addresses may be others. Empty them before. */
+  signerChangesAt?: number;
+  /** From then on the guard or its attestation may run other code. */
+  upgradeAt?: number;
+  /** From then on a new attester votes on the issuer's keys. */
+  newAttesterAt?: number;
+  /** The attestation is paused or has no keys, so no login works until its DAO or its attesters act. */
+  keysUnavailable?: boolean;
+}
+
+const MAX_ATTESTERS = 100;
+const UPGRADE_GRACE = 14 * DAY;
+
+/**
+ * What a dApp should warn a login's user of.
+ *
+ * @example
+ * const { removedAt, signerChangesAt } = await loginNotices(provider, deployment, guardId);
+ */
+export async function loginNotices(provider: Provider, deployment: Deployment, guardId: string): Promise<LoginNotices> {
+  const entries = await entriesOf(provider, deployment, guardId);
+  const { startsAt } = await fastAuthContract(deployment, provider).latestSigner();
+  const now = await chainTime(provider);
+  const pausedUntil = Math.max(...entries.map((entry) => Number(entry.pausedUntil)));
+  const removals = entries.map((entry) => Number(entry.removedAt)).filter((time) => time !== 0);
+
+  const guard = contractAt<CustomIssuerGuard>(entries.at(-1)!.guard, customIssuerGuardAbi, provider);
+  const source = (await ifOffered(guard.attestation())) ?? ZeroAddress;
+  const attestation = source === ZeroAddress ? undefined : attestationContract(source, provider);
+  const staged = await Promise.all([guard, attestation].map((contract) => contract && ifOffered(upgradeOf(contract))));
+  const upgrades = staged.filter((time): time is number => time !== undefined && now <= time + UPGRADE_GRACE);
+  return {
+    ...(pausedUntil > now && { pausedUntil }),
+    ...(removals.length > 0 && { removedAt: Math.min(...removals) }),
+    ...(startsAt > now && { signerChangesAt: Number(startsAt) }),
+    ...(upgrades.length > 0 && { upgradeAt: Math.min(...upgrades) }),
+    ...(attestation && (await ifOffered(keyNotices(attestation, now)))),
+  };
+}
+
+async function upgradeOf(contract: CustomIssuerGuard | KeyAttestation): Promise<number | undefined> {
+  return (await contract.stagedUpgrade()) === ZeroHash ? undefined : Number(await contract.upgradeReadyAt());
+}
+
+async function keyNotices(attestation: KeyAttestation, now: number): Promise<LoginNotices> {
+  const { page } = await attestation.attesters(0, MAX_ATTESTERS);
+  const starts = await Promise.all([...page].map(async (attester) => Number(await attestation.votesFrom(attester))));
+  const waiting = starts.filter((time) => time > now);
+  const unavailable = (await attestation.paused()) || (await attestation.activeKeySetHash()) === ZeroHash;
+  return {
+    ...(waiting.length > 0 && { newAttesterAt: Math.min(...waiting) }),
+    ...(unavailable && { keysUnavailable: true }),
+  };
+}
+
+/** Anyone's contract can be a guard, and need not have our guards' views. */
+function ifOffered<Value>(view: Promise<Value>): Promise<Value | undefined> {
+  return view.catch((error: unknown) => {
+    if (isError(error, "CALL_EXCEPTION") || isError(error, "BAD_DATA")) return undefined;
+    throw error;
+  });
+}
