@@ -59,6 +59,7 @@ export interface GuardianRegistryInterface extends Interface {
       | "eip712Domain"
       | "guardianSet"
       | "isGuardian"
+      | "latestRotation"
       | "owner"
       | "pendingOwner"
       | "quorum"
@@ -128,6 +129,10 @@ export interface GuardianRegistryInterface extends Interface {
   encodeFunctionData(
     functionFragment: "isGuardian",
     values: [AddressLike]
+  ): string;
+  encodeFunctionData(
+    functionFragment: "latestRotation",
+    values?: undefined
   ): string;
   encodeFunctionData(functionFragment: "owner", values?: undefined): string;
   encodeFunctionData(
@@ -201,6 +206,10 @@ export interface GuardianRegistryInterface extends Interface {
     data: BytesLike
   ): Result;
   decodeFunctionResult(functionFragment: "isGuardian", data: BytesLike): Result;
+  decodeFunctionResult(
+    functionFragment: "latestRotation",
+    data: BytesLike
+  ): Result;
   decodeFunctionResult(functionFragment: "owner", data: BytesLike): Result;
   decodeFunctionResult(
     functionFragment: "pendingOwner",
@@ -436,6 +445,8 @@ export interface GuardianRegistry extends BaseContract {
 
   isGuardian: TypedContractMethod<[account: AddressLike], [boolean], "view">;
 
+  latestRotation: TypedContractMethod<[], [string], "view">;
+
   owner: TypedContractMethod<[], [string], "view">;
 
   pendingOwner: TypedContractMethod<[], [string], "view">;
@@ -546,6 +557,9 @@ export interface GuardianRegistry extends BaseContract {
   getFunction(
     nameOrSignature: "isGuardian"
   ): TypedContractMethod<[account: AddressLike], [boolean], "view">;
+  getFunction(
+    nameOrSignature: "latestRotation"
+  ): TypedContractMethod<[], [string], "view">;
   getFunction(
     nameOrSignature: "owner"
   ): TypedContractMethod<[], [string], "view">;

@@ -63,6 +63,7 @@ export interface KeyAttestationInterface extends Interface {
       | "paused"
       | "proxiableUUID"
       | "quorum"
+      | "reinstateKey"
       | "renounceRole"
       | "retireKeys"
       | "retired"
@@ -87,6 +88,7 @@ export interface KeyAttestationInterface extends Interface {
       | "AttesterAdded"
       | "AttesterRevoked"
       | "Initialized"
+      | "KeyReinstated"
       | "KeyRetired"
       | "KeysActivated"
       | "Paused"
@@ -189,10 +191,17 @@ export interface KeyAttestationInterface extends Interface {
   ): string;
   encodeFunctionData(functionFragment: "quorum", values?: undefined): string;
   encodeFunctionData(
+    functionFragment: "reinstateKey",
+    values: [BytesLike]
+  ): string;
+  encodeFunctionData(
     functionFragment: "renounceRole",
     values: [BytesLike, AddressLike]
   ): string;
-  encodeFunctionData(functionFragment: "retireKeys", values: [string]): string;
+  encodeFunctionData(
+    functionFragment: "retireKeys",
+    values: [BytesLike[]]
+  ): string;
   encodeFunctionData(functionFragment: "retired", values: [BytesLike]): string;
   encodeFunctionData(
     functionFragment: "revokeAttester",
@@ -310,6 +319,10 @@ export interface KeyAttestationInterface extends Interface {
   ): Result;
   decodeFunctionResult(functionFragment: "quorum", data: BytesLike): Result;
   decodeFunctionResult(
+    functionFragment: "reinstateKey",
+    data: BytesLike
+  ): Result;
+  decodeFunctionResult(
     functionFragment: "renounceRole",
     data: BytesLike
   ): Result;
@@ -391,12 +404,24 @@ export namespace InitializedEvent {
   export type LogDescription = TypedLogDescription<Event>;
 }
 
-export namespace KeyRetiredEvent {
-  export type InputTuple = [modulusHash: BytesLike, kid: string];
-  export type OutputTuple = [modulusHash: string, kid: string];
+export namespace KeyReinstatedEvent {
+  export type InputTuple = [modulusHash: BytesLike, from: BigNumberish];
+  export type OutputTuple = [modulusHash: string, from: bigint];
   export interface OutputObject {
     modulusHash: string;
-    kid: string;
+    from: bigint;
+  }
+  export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
+  export type Filter = TypedDeferredTopicFilter<Event>;
+  export type Log = TypedEventLog<Event>;
+  export type LogDescription = TypedLogDescription<Event>;
+}
+
+export namespace KeyRetiredEvent {
+  export type InputTuple = [modulusHash: BytesLike];
+  export type OutputTuple = [modulusHash: string];
+  export interface OutputObject {
+    modulusHash: string;
   }
   export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
   export type Filter = TypedDeferredTopicFilter<Event>;
@@ -718,13 +743,23 @@ export interface KeyAttestation extends BaseContract {
 
   quorum: TypedContractMethod<[], [bigint], "view">;
 
+  reinstateKey: TypedContractMethod<
+    [modulusHash: BytesLike],
+    [void],
+    "nonpayable"
+  >;
+
   renounceRole: TypedContractMethod<
     [role: BytesLike, callerConfirmation: AddressLike],
     [void],
     "nonpayable"
   >;
 
-  retireKeys: TypedContractMethod<[kid: string], [void], "nonpayable">;
+  retireKeys: TypedContractMethod<
+    [modulusHashes: BytesLike[]],
+    [void],
+    "nonpayable"
+  >;
 
   retired: TypedContractMethod<[modulusHash: BytesLike], [boolean], "view">;
 
@@ -884,6 +919,9 @@ export interface KeyAttestation extends BaseContract {
     nameOrSignature: "quorum"
   ): TypedContractMethod<[], [bigint], "view">;
   getFunction(
+    nameOrSignature: "reinstateKey"
+  ): TypedContractMethod<[modulusHash: BytesLike], [void], "nonpayable">;
+  getFunction(
     nameOrSignature: "renounceRole"
   ): TypedContractMethod<
     [role: BytesLike, callerConfirmation: AddressLike],
@@ -892,7 +930,7 @@ export interface KeyAttestation extends BaseContract {
   >;
   getFunction(
     nameOrSignature: "retireKeys"
-  ): TypedContractMethod<[kid: string], [void], "nonpayable">;
+  ): TypedContractMethod<[modulusHashes: BytesLike[]], [void], "nonpayable">;
   getFunction(
     nameOrSignature: "retired"
   ): TypedContractMethod<[modulusHash: BytesLike], [boolean], "view">;
@@ -971,6 +1009,13 @@ export interface KeyAttestation extends BaseContract {
     InitializedEvent.InputTuple,
     InitializedEvent.OutputTuple,
     InitializedEvent.OutputObject
+  >;
+  getEvent(
+    key: "KeyReinstated"
+  ): TypedContractEvent<
+    KeyReinstatedEvent.InputTuple,
+    KeyReinstatedEvent.OutputTuple,
+    KeyReinstatedEvent.OutputObject
   >;
   getEvent(
     key: "KeyRetired"
@@ -1105,7 +1150,18 @@ export interface KeyAttestation extends BaseContract {
       InitializedEvent.OutputObject
     >;
 
-    "KeyRetired(bytes32,string)": TypedContractEvent<
+    "KeyReinstated(bytes32,uint256)": TypedContractEvent<
+      KeyReinstatedEvent.InputTuple,
+      KeyReinstatedEvent.OutputTuple,
+      KeyReinstatedEvent.OutputObject
+    >;
+    KeyReinstated: TypedContractEvent<
+      KeyReinstatedEvent.InputTuple,
+      KeyReinstatedEvent.OutputTuple,
+      KeyReinstatedEvent.OutputObject
+    >;
+
+    "KeyRetired(bytes32)": TypedContractEvent<
       KeyRetiredEvent.InputTuple,
       KeyRetiredEvent.OutputTuple,
       KeyRetiredEvent.OutputObject

@@ -1,8 +1,9 @@
 /** What those who run a login's contracts have done to it, or have announced. */
-import { isError, type Provider, ZeroAddress, ZeroHash } from "ethers";
+import { type Provider, ZeroAddress, ZeroHash } from "ethers";
 import type { CustomIssuerGuard, KeyAttestation } from "../../../typechain-types";
 import { customIssuerGuardAbi } from "../../../typechain-types/abis";
 import type { Deployment } from "../deployment";
+import { unlessReverted } from "../reverts";
 import { chainTime, DAY } from "../time";
 import { attestationContract, contractAt, entriesOf, fastAuthContract } from "./contracts";
 
@@ -37,17 +38,20 @@ export async function loginNotices(provider: Provider, deployment: Deployment, g
   const pausedUntil = Math.max(...entries.map((entry) => Number(entry.pausedUntil)));
   const removals = entries.map((entry) => Number(entry.removedAt)).filter((time) => time !== 0);
 
+  // Anyone's contract can be a guard, and need not have our guards' views.
   const guard = contractAt<CustomIssuerGuard>(entries.at(-1)!.guard, customIssuerGuardAbi, provider);
-  const source = (await ifOffered(guard.attestation())) ?? ZeroAddress;
+  const source = (await unlessReverted(guard.attestation())) ?? ZeroAddress;
   const attestation = source === ZeroAddress ? undefined : attestationContract(source, provider);
-  const staged = await Promise.all([guard, attestation].map((contract) => contract && ifOffered(upgradeOf(contract))));
+  const staged = await Promise.all(
+    [guard, attestation].map((contract) => contract && unlessReverted(upgradeOf(contract))),
+  );
   const upgrades = staged.filter((time): time is number => time !== undefined && now <= time + UPGRADE_GRACE);
   return {
     ...(pausedUntil > now && { pausedUntil }),
     ...(removals.length > 0 && { removedAt: Math.min(...removals) }),
     ...(startsAt > now && { signerChangesAt: Number(startsAt) }),
     ...(upgrades.length > 0 && { upgradeAt: Math.min(...upgrades) }),
-    ...(attestation && (await ifOffered(keyNotices(attestation, now)))),
+    ...(attestation && (await unlessReverted(keyNotices(attestation, now)))),
   };
 }
 
@@ -64,12 +68,4 @@ async function keyNotices(attestation: KeyAttestation, now: number): Promise<Log
     ...(waiting.length > 0 && { newAttesterAt: Math.min(...waiting) }),
     ...(unavailable && { keysUnavailable: true }),
   };
-}
-
-/** Anyone's contract can be a guard, and need not have our guards' views. */
-function ifOffered<Value>(view: Promise<Value>): Promise<Value | undefined> {
-  return view.catch((error: unknown) => {
-    if (isError(error, "CALL_EXCEPTION") || isError(error, "BAD_DATA")) return undefined;
-    throw error;
-  });
 }

@@ -140,7 +140,7 @@ describe("A login at an OpenID provider", () => {
 
   it("tells of a DAO that stops logins while its own attester waits", async () => {
     const { admin, deployment, attestation } = await load();
-    const { guardId } = await createGuard(admin, deployment, { kind: "firebase", ...OWN, attestation });
+    const { guardId } = await createGuard(admin, deployment, { kind: "custom", ...OWN, attestation });
     const dao = attestationContract(attestation, admin);
     await dao.addAttester(admin);
     const newAttesterAt = (await time.latest()) + 2 * DAY;
@@ -151,7 +151,7 @@ describe("A login at an OpenID provider", () => {
 
   it("keeps a token back by its own clock, whatever time the node says it is", async () => {
     const { admin, deployment, attestation } = await load();
-    const { guardId } = await createGuard(admin, deployment, { kind: "firebase", ...OWN, attestation });
+    const { guardId } = await createGuard(admin, deployment, { kind: "custom", ...OWN, attestation });
     const iat = Math.max((await time.latest()) + 1, Math.floor(Date.now() / 1000));
     await time.increaseTo(iat);
     const token = await testKey().token({ iat, exp: iat + DAY });
