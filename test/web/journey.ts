@@ -41,7 +41,7 @@ export const journeySuite = (site: Site) =>
     const approved = async (outcome: string) => {
       await press(dialog(desk), "Confirm");
       await press(card(), "Approve");
-      await done(desk, outcome);
+      await Promise.all([done(desk, outcome), card().waitFor({ state: "detached" })]);
     };
 
     async function pairPhone(onScreens = async (_stage: string) => {}) {
@@ -240,6 +240,27 @@ export const journeySuite = (site: Site) =>
       await press(desk, "Lift the freeze");
       await approved("The freeze is lifted");
       expect((await state()).frozenBy).to.deep.equal([]);
+    });
+
+    it("hands over a signed freeze as a link when the server is down", async () => {
+      await phone.route(`${site.stack.urls.chainguard}/**`, (route) => route.abort());
+      await press(phone, "Freeze the vault");
+      await press(phone, "Freeze now");
+      await sees(dialog(phone).getByRole("alert"), "is not answering");
+      await press(phone, "Send it another way");
+      await phone.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+      await press(phone, "Copy the link");
+      await sees(phone, "Copied");
+      const link: string = await phone.evaluate("navigator.clipboard.readText()");
+      await phone.reload();
+      await sees(phone, "The ChainGuard server is not answering");
+      await phone.unrouteAll();
+
+      await desk.goto(link);
+      await sees(desk, "Freeze the vault with the device key");
+      await press(dialog(desk), "Confirm");
+      await done(desk, "The vault is frozen");
+      expect((await state()).frozenBy).to.deep.equal(["device"]);
     });
 
     it("recovers from a stolen phone, up to a payment that the new phone approves", async () => {

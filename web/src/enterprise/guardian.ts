@@ -15,7 +15,7 @@ const opened = new WeakMap<GuardianCredentials, Guardian>();
 
 export function useGuardian(): Guardian | undefined {
   const credentials = useStored(stored);
-  if (!credentials) return undefined;
+  if (!credentials || !allowedOrigins().includes(new URL(credentials.url).origin)) return undefined;
   if (!opened.has(credentials)) {
     const { guardian: address, url } = credentials;
     opened.set(credentials, { address, origin: new URL(url).origin, client: new GuardianClient(credentials) });

@@ -1,6 +1,7 @@
 /** From a lost key to a working vault. Each step is read from the chain, so it can be left and taken up anywhere. */
 import { formatDuration, type Role, type VaultState } from "chain-fi";
-import { type ReactNode, useState } from "react";
+import type { ReactNode } from "react";
+import { Stored, useStored } from "../app/storage";
 import { rememberVault, useKnownVaults } from "../app/vaults";
 import { FreezeButton, Freezes } from "../owner/freezing";
 import type { OpenVault } from "../owner/vault";
@@ -19,16 +20,24 @@ const LOSSES: [Role, string, string][] = [
 
 const GUARDIAN_WAIT = 7 * 86_400;
 
+/** The lost key of each vault. It outlasts the reload that a new guardian's credentials cause. */
+const answers = new Stored<Record<string, Role | undefined>>("lost", {}, "sessionStorage");
+
 export function Recovery(open: OpenVault): ReactNode {
   const { state } = open;
   const { address, chainId, keys, frozenBy, pendingKeyChange } = state;
   const started = useKnownVaults().find((known) => known.address === address)?.recovering;
-  const [chosen, setChosen] = useState<Role>();
+  const chosen = useStored(answers)[address];
+  const setChosen = (role?: Role): void => answers.update((all) => ({ ...all, [address]: role }));
   const replaced = started !== undefined && keys[started.role] === started.address;
   const proposed = replaced || (started !== undefined && pendingKeyChange?.keys[started.role] === started.address);
   const lost = proposed ? started.role : chosen;
   const losses = state.mode === "enterprise" ? LOSSES : LOSSES.slice(0, 3);
   const wait = formatDuration(lost === "guardian" ? Math.max(GUARDIAN_WAIT, state.timelock) : state.timelock);
+  const finish = (): void => {
+    setChosen(undefined);
+    rememberVault({ chainId, address, recovering: undefined });
+  };
 
   return (
     <ol className="card steps">
@@ -72,11 +81,7 @@ export function Recovery(open: OpenVault): ReactNode {
         )}
         {replaced && (
           <div className="row">
-            <a
-              className="button primary"
-              href={`#/vault/${address}/`}
-              onClick={() => rememberVault({ chainId, address, recovering: undefined })}
-            >
+            <a className="button primary" href={`#/vault/${address}/`} onClick={finish}>
               Finish
             </a>
           </div>

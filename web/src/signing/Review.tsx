@@ -9,6 +9,7 @@ import {
   missingSignatures,
   type Operation,
   operationDigest,
+  ServiceError,
 } from "chain-fi";
 import type { TransactionReceipt } from "ethers";
 import { type ReactNode, useState } from "react";
@@ -42,8 +43,8 @@ const OUTCOMES: Partial<Record<Action["kind"], string>> = {
   cancelKeyChange: "Cancelled",
 };
 
-/** Failures that the slow lane gets past, since it asks no policy and needs no server. */
-const QUEUE_HELPS = ["POLICY_REFUSED", "REQUEST_REFUSED", "SERVICE_UNREACHABLE"];
+/** Refusals that the slow lane gets past, since it asks no policy. */
+const QUEUE_HELPS = ["POLICY_REFUSED", "REQUEST_REFUSED"];
 
 export function Review({ description, keys, timelock, onDone, onQueue, onClose, ...props }: ReviewProps): ReactNode {
   const ceremony = useCeremony(props.operation, keys, onDone);
@@ -76,7 +77,10 @@ export function Review({ description, keys, timelock, onDone, onQueue, onClose, 
     setCarrying(true);
     ceremony.signOnly();
   };
-  const queueHelps = task.error instanceof ChainFiError && QUEUE_HELPS.includes(task.error.code);
+  const isOutage = task.error instanceof ServiceError && task.error.transient;
+  // With every signature in, all that a server can be holding up is its attestation.
+  const queueHelps =
+    (isOutage && missing.length === 0) || (task.error instanceof ChainFiError && QUEUE_HELPS.includes(task.error.code));
   return (
     <>
       <Described description={description} />
@@ -129,7 +133,7 @@ export function Review({ description, keys, timelock, onDone, onQueue, onClose, 
       {!task.busy && (
         <Carry
           operation={operation}
-          open={carrying || (!canFinish && reachable.length === 0)}
+          open={carrying || (isOutage && !queueHelps) || (!canFinish && reachable.length === 0)}
           onMerge={ceremony.replace}
         />
       )}
