@@ -26,6 +26,8 @@ describe("chainfi dev", () => {
       expect(stack.rpc).not.to.include(`:${port}`);
       expect(stderr).to.include("The chain refuses: The device's signature is not valid");
 
+      expect(await (await fetch(stack.urls.console)).text()).to.include("<script");
+
       const variables = readFileSync(join(cwd, stack.envFile), "utf8").matchAll(/^export (\w+)='(.*)'$/gm);
       const env = Object.fromEntries([...variables].map(([, name, value]) => [name, value]));
       const keys = ["--owner", "env://OWNER_KEY", "--device", "env://DEVICE_KEY"];
