@@ -49,7 +49,7 @@ describe("the scripts for hardhat run", () => {
   });
 
   it("submits sources that compile to the deployed code, and goes on past a contract that is refused", async () => {
-    const { EmergencyResponse, SpendingLimits } = record().contracts;
+    const { EmergencyResponse, SpendingLimits, ZKIdentityVerifier, PoseidonT3 } = record().contracts;
     const submitted: URLSearchParams[] = [];
     const explorer = createServer(async (request, response) => {
       const query = new URLSearchParams((await text(request)) || request.url!.split("?")[1]);
@@ -57,7 +57,8 @@ describe("the scripts for hardhat run", () => {
       if (query.get("address") === SpendingLimits.address) return response.writeHead(503).end("{}");
       if (query.get("action") === "checkverifystatus") return reply("Pass - Verified");
       if (query.get("action") === "verifysourcecode") return reply(String(submitted.push(query)));
-      return reply([{ SourceCode: query.get("address") === EmergencyResponse.address ? "" : "known" }]);
+      const isNew = [EmergencyResponse.address, ZKIdentityVerifier.address].includes(query.get("address"));
+      return reply([{ SourceCode: isNew ? "" : "known" }]);
     });
     const CHAINFI_EXPLORER_API = `http://127.0.0.1:${await listenOnFreePort(explorer, 0)}/api`;
     const run = script("verify", { CHAINFI_EXPLORER_API, ETHERSCAN_API_KEY: "secret-key" });
@@ -65,7 +66,10 @@ describe("the scripts for hardhat run", () => {
     expect(stdout).to.include("ChainFiVault is verified already").and.include("verified contract EmergencyResponse");
     expect(stderr).to.include("Not verified: SpendingLimits.").and.not.include("secret-key");
 
-    const [query] = submitted;
+    const [query, linked] = submitted;
+    expect(JSON.parse(linked.get("sourceCode")!).settings.libraries).to.eql({
+      "poseidon-solidity/PoseidonT3.sol": { PoseidonT3: PoseidonT3.address },
+    });
     const [source, name] = query.get("contractname")!.split(":");
     const { evm } = JSON.parse(solc.compile(query.get("sourceCode")!)).contracts[source][name];
     expect(`0x${evm.bytecode.object}`).to.equal(artifacts.readArtifactSync("EmergencyResponse").bytecode);

@@ -5,10 +5,9 @@ import { keccak256 } from "ethers";
 import { FIELD, incompleteLogs, type KycGroup } from "../../sdk/kyc/groups";
 import { loadOptional } from "../optional";
 
-const VERSION = "4.14";
-const GROUP = `@semaphore-protocol/group@${VERSION}`;
-const IDENTITY = `@semaphore-protocol/identity@${VERSION}`;
-const PROVER = `@semaphore-protocol/proof@${VERSION} @zk-kit/semaphore-artifacts@4.13.0`;
+/** A provider needs only these, and not the prover. */
+const BASICS = "@semaphore-protocol/group@4.14 @semaphore-protocol/identity@4.14";
+const PROVER = "@semaphore-protocol/proof@4.14 @zk-kit/semaphore-artifacts@4.13.0";
 
 /** A leaf's path to the root, and the depth of the whole tree. */
 export interface MemberPath {
@@ -57,7 +56,7 @@ export async function nullifierOf(secret: Uint8Array, scope: string): Promise<bi
 
 /** Rebuilds the tree. Undefined if the commitment is not a member. */
 export async function pathOf(group: KycGroup, commitment: bigint): Promise<MemberPath | undefined> {
-  const { Group } = await load(() => import("@semaphore-protocol/group"), GROUP);
+  const { Group } = await load(() => import("@semaphore-protocol/group"), BASICS);
   const tree = new Group(group.leaves.map((leaf) => (leaf.revoked ? 0n : leaf.commitment)));
   if (tree.root !== group.root) throw incompleteLogs(group.id);
   const index = tree.indexOf(commitment);
@@ -84,7 +83,7 @@ export function prove(secret: Uint8Array, path: MemberPath, message: string, sco
 }
 
 function loadIdentity(): Promise<typeof import("@semaphore-protocol/identity")> {
-  return load(() => import("@semaphore-protocol/identity"), IDENTITY);
+  return load(() => import("@semaphore-protocol/identity"), BASICS);
 }
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- The types are those of optional packages.
@@ -98,7 +97,7 @@ function loadProver() {
     const { Identity } = await import("@semaphore-protocol/identity");
     const { generateProof } = await import("@semaphore-protocol/proof");
     return { Group, Identity, generateProof, artifact };
-  }, `${GROUP} ${IDENTITY} ${PROVER}`);
+  }, `${BASICS} ${PROVER}`);
 }
 
 function load<Module>(importer: () => Promise<Module>, packages: string): Promise<Module> {
