@@ -19,6 +19,7 @@ describe("SlhDsa, against @noble/post-quantum", () => {
       const prefixed = concat([Uint8Array.of(0, context.length), context, message]);
       const which = `secret key ${hexlify(secretKey)}, message ${prefixed}, randomizer ${hexlify(signature.slice(0, 16))}`;
       expect(await verifier.verify(publicKey, prefixed, signature), which).to.equal(true);
+      expect(await verifier.verify(flipped(publicKey, randomInt(128)), prefixed, signature), which).to.equal(false);
 
       for (let i = 0; i < CORRUPTIONS; i++) {
         // This stride spreads each key's share over the signature, and reaches every node within 25 keys.

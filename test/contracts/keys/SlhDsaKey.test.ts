@@ -37,18 +37,11 @@ describe("SlhDsaKey", () => {
     expect(await key.isValidSignature(flipped(hash, 255), signature)).to.equal(INVALID);
   });
 
-  it("refuses it under a key with another seed or root", async () => {
-    for (const bit of [0, 255]) {
-      expect(await (await create(flipped(publicKey, bit))).isValidSignature(hash, signature)).to.equal(INVALID);
-    }
+  // Each check is slow under coverage, so SlhDsaKey.slow.ts has the rest.
+  it("refuses it under a key with another root, and with its last bit changed", async () => {
+    expect(await (await create(flipped(publicKey, 255))).isValidSignature(hash, signature)).to.equal(INVALID);
+    expect(await key.isValidSignature(hash, flipped(signature, 8 * signature.length - 1))).to.equal(INVALID);
   });
-
-  const parts = { randomizer: 0, "FORS secret": 16, "FORS path": 2927, "WOTS+ checksum": 3487, "last path": 7855 };
-  for (const [part, offset] of Object.entries(parts)) {
-    it(`refuses a changed bit in the ${part}`, async () => {
-      expect(await key.isValidSignature(hash, flipped(signature, 8 * offset))).to.equal(INVALID);
-    });
-  }
 
   it("refuses any other length", async () => {
     for (const bytes of ["0x", randomBytes(65), signature.subarray(0, -1), concat([signature, "0x00"])]) {
