@@ -70,8 +70,10 @@ describe("databases of the first release", () => {
 
     const client = new GuardianClient({ ...sample("credentials.json"), url: service.url });
     expect(await client.rules()).to.deep.equal(sample("rules.json"));
-    const [{ kycHash }] = await client.kycRecords();
-    expect((await client.kyc(kycHash)).record).to.deep.equal({ legalName: "Example Ltd" });
+    const hashes = (await client.kycRecords()).map(({ kycHash }) => kycHash);
+    expect(hashes).to.have.members(expected.kycRecords);
+    const records = await Promise.all(hashes.map(async (hash) => (await client.kyc(hash)).record));
+    expect(records).to.deep.include({ legalName: "Example Ltd" });
     const entries = (text: string) => text.trim().split("\n").slice(1, -1).map((line) => JSON.parse(line));
     const exported = await new Response(await client.exportAudit("full")).text();
     expect(entries(exported)).to.include.deep.ordered.members(entries(sampleText("audit.jsonl")));

@@ -3,12 +3,14 @@ import { closeNetwork, readChainsFile } from "../../src/chain/chains-file";
 import { readGenesisPlan, readGuardiansFile } from "../../src/chain/genesis";
 import { loadConfig } from "../../src/cli/config";
 import { parseCredentials, parseDeployment, parseOperation, parseRules } from "../../src/sdk";
-import { PasskeySigner, reportCsv, reportHtml, verifyAudit } from "../../src/sdk";
-import { openSigner } from "../../src/signers";
+import { loginKeyAddress, parseKycProof, PasskeySigner, reportCsv, reportHtml, verifyAudit } from "../../src/sdk";
+import { toJson } from "../../src/sdk/values";
+import { openKycIdentity, openSigner } from "../../src/signers";
 import { expected, sample, samplePath, sampleText } from "./samples";
 
 describe("files of the first release", () => {
   const deployment = () => parseDeployment(sampleText("deployment.json"));
+  const env = { ETH_PASSWORD: samplePath("password.txt") };
   const readers = {
     "deployment.json": parseDeployment,
     "operation.json": parseOperation,
@@ -41,12 +43,23 @@ describe("files of the first release", () => {
   });
 
   it("opens the keystore", async () => {
-    const env = { ETH_PASSWORD: samplePath("password.txt") };
     const signer = await openSigner(`keystore://${samplePath("keystore.json")}`, { env });
     expect(await signer.getAddress()).to.equal(expected.keystore);
   });
 
-  it("gives the passkey the address that it had", () => {
+  it("opens the post-quantum key and the KYC identity", async () => {
+    const key = await openSigner(`pq://${samplePath("post-quantum-key.json")}`, { env });
+    expect(await key.getAddress()).to.equal(expected.postQuantumKey);
+    expect((await openKycIdentity(samplePath("kyc-identity.json"), { env })).commitment).to.equal(expected.kycCommitment);
+  });
+
+  it("reads the KYC proof whole", () => {
+    expect(JSON.parse(toJson(parseKycProof(sampleText("kyc-proof.json"))))).to.deep.include(sample("kyc-proof.json"));
+  });
+
+  it("gives the passkey and the login key the addresses that they had", () => {
+    const login = { guardId: "jwt#https://issuer.localhost", subject: "alice" };
+    expect(loginKeyAddress(deployment(), login)).to.equal(expected.loginKey);
     expect(new PasskeySigner(deployment(), sample("passkey.json")).address).to.equal(expected.passkey);
   });
 
