@@ -1,14 +1,21 @@
-import { mkdirSync } from "node:fs";
+import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { source as axeSource } from "axe-core";
 import { expect } from "chai";
 import { getBytes, type HDNodeWallet, toQuantity } from "ethers";
 import { type Browser, chromium, type Locator, type Page } from "playwright-core";
 
+const AXE = readFileSync(require.resolve("axe-core/axe.min.js"), "utf8");
+/** The rules whose result a theme or a width can change. The rest need one run. */
+const VISUAL_RULES = ["color-contrast", "link-in-text-block", "scrollable-region-focusable", "button-name"];
 const WIDE = { width: 1200, height: 800 };
 const NARROW = { width: 360, height: 740 };
 
-export const launchChromium = () => chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+/** Emulating a GPU would cost more than the tests do. */
+export const launchChromium = () =>
+  chromium.launch({
+    executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium",
+    args: ["--disable-gpu", "--disable-software-rasterizer"],
+  });
 
 /** A browser profile of its own. `problems` gets each script error, CSP refusal and request to another host. */
 export async function openWindow(browser: Browser, problems: string[], { phone = false } = {}) {
@@ -110,7 +117,7 @@ export async function downloaded(page: Page, trigger: () => Promise<void>) {
  */
 export async function inspect(page: Page, name: string) {
   const [size, folder] = [page.viewportSize()!, process.env.SCREENSHOTS];
-  if (!(await page.evaluate("'axe' in window"))) await page.evaluate(axeSource);
+  if (!(await page.evaluate("'axe' in window"))) await page.evaluate(AXE);
   for (const viewport of [WIDE, NARROW]) {
     for (const colorScheme of ["light", "dark"] as const) {
       const checked = (viewport === WIDE) === (colorScheme === "light");
@@ -123,7 +130,14 @@ export async function inspect(page: Page, name: string) {
         await page.screenshot({ path: join(folder, `${name}-${viewport.width}-${colorScheme}.png`), fullPage });
       }
       if (!checked) continue;
-      const { violations }: any = await page.evaluate("axe.run({ resultTypes: ['violations'] })");
+      const options = {
+        resultTypes: ["violations"],
+        preload: false,
+        ...(viewport === NARROW && { runOnly: VISUAL_RULES }),
+      };
+      const { violations }: any = await page.evaluate(
+        `axe.run(${JSON.stringify(options)}).then(({ violations }) => ({ violations }))`,
+      );
       const found = violations.map(({ id, nodes }: any) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);
       expect(found, `axe on ${name}, ${colorScheme}`).to.deep.equal([]);
       const overflow = await page.evaluate(
