@@ -24,6 +24,7 @@ export {
 } from "./operation/operation";
 export { prepareOperation, type PrepareOptions } from "./operation/prepare";
 export { addSignature, mergeOperations, type OperationSigner, signOperation, type VaultKey } from "./operation/sign";
+export { vetOperation } from "./operation/vet";
 export { simulateOperation } from "./operation/simulate";
 export { operationTransaction, submitOperation, type SubmitOptions } from "./operation/submit";
 export { operationDigest, signedHash, typedDataOf } from "./operation/typed-data";

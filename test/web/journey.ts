@@ -44,6 +44,13 @@ export const journeySuite = (site: Site) =>
       await Promise.all([done(desk, outcome), card().waitFor({ state: "detached" })]);
     };
 
+    async function unlockPhone() {
+      await sees(phone, "Is this your vault?");
+      expect(`0x${await phone.locator(".fingerprint").textContent()}`).to.equal(vault);
+      await press(phone, "It is my vault");
+      await press(phone, "Unlock");
+    }
+
     async function pairPhone(onScreens = async (_stage: string) => {}) {
       await desk.getByLabel("Pair a phone").check();
       const link = await desk.getByRole("link", { name: /#pair=/ }).getAttribute("href");
@@ -84,7 +91,7 @@ export const journeySuite = (site: Site) =>
 
       vault = /0x\w{40}/.exec(desk.url())![0];
       expect((await state()).keys).to.include({ owner: owner.address, device });
-      await press(phone, "Unlock");
+      await unlockPhone();
       await sees(phone, "Nothing to approve");
       await inspect(phone, "device-idle");
       session = await new ChainGuardClient(site.stack.urls.chainguard, site.stack.deployment).signIn(vault, owner);
@@ -184,6 +191,21 @@ export const journeySuite = (site: Site) =>
       }
     });
 
+    it("lets only the first request be approved, and warns of one that is not the vault's next", async () => {
+      const pay = (amount: string) => post({ kind: "transaction", call: { target: payee, amount, data: "0x" } });
+      const requests = [await pay("1"), await pay("2")];
+      await sees(card().last(), "Answer the request above");
+      await button(card().first(), "Approve").click({ trial: true });
+      expect(await button(card().last(), "Approve").isDisabled()).to.equal(true);
+      for (const { id } of requests) await session.cancel(id);
+
+      const freeze = await prepareOperation(site.stack.chain.provider, vault, { kind: "freeze", role: "device" });
+      const { id } = await session.post({ ...freeze, nonce: "2" });
+      await sees(phone, "Its nonce is 2, and the vault's next is 0");
+      await session.cancel(id);
+      await sees(phone, "Nothing to approve");
+    });
+
     it("pays a spreadsheet's file, names the line at fault, and notices a repeat", async () => {
       const people = [Wallet.createRandom().address, Wallet.createRandom().address];
       const file = Buffer.from(`\uFEFFreceiver;amount\r\n${people[0]};0,25\r\n${people[1]};0,5\r\n`, "utf16le");
@@ -258,6 +280,8 @@ export const journeySuite = (site: Site) =>
 
       await desk.goto(link);
       await sees(desk, "Freeze the vault with the device key");
+      const other = await prepareOperation(site.stack.chain.provider, vault, { kind: "freeze", role: "owner" });
+      await desk.goto(link.replace(/[^/]*$/, Buffer.from(JSON.stringify(other)).toString("base64url")));
       await press(dialog(desk), "Confirm");
       await done(desk, "The vault is frozen");
       expect((await state()).frozenBy).to.deep.equal(["device"]);
@@ -284,7 +308,7 @@ export const journeySuite = (site: Site) =>
       await acknowledge(desk);
       await inspect(desk, "recovery-signing");
       await press(dialog(desk), "Confirm");
-      await press(phone, "Unlock");
+      await unlockPhone();
       await sees(card(), "Key change: whoever holds these keys");
       await sees(card(), `device ${device} (new)`);
       await inspect(phone, "device-new");

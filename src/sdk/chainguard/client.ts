@@ -87,6 +87,15 @@ export class ChainGuardClient {
     await this.remoteDevice(operation.vault, owner, { ...options, key }).signOperation(operation, "device");
   }
 
+  /**
+   * Has the server pay for a signed freeze of an enrolled vault, since a device holds no gas. It resolves once the
+   * server has taken the freeze on: read the vault to see that it is frozen.
+   */
+  async relayFreeze(operation: Operation): Promise<void> {
+    const path = `/v1/vaults/${parseAddress(operation.vault, "The vault")}/freezes`;
+    await this.http.json("POST", path, { body: { operation }, retries: 1 });
+  }
+
   /** Carries on with a session whose `info` was kept, which spares a passkey's prompt. */
   resume(info: SessionInfo): ChainGuardSession {
     return new ChainGuardSession(this, info);

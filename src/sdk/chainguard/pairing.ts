@@ -80,7 +80,10 @@ export class Pairing {
     return client.http.json("PUT", `/v1/pairings/${code}/vault`, { body: { ...proof, signature }, retries: 2 });
   }
 
-  /** The device waits for the owner to confirm, and learns the vault's address. */
+  /**
+   * The device waits for the owner to confirm, and learns the vault's address.
+   * That is the server's word, so have the person compare it with the owner's screen.
+   */
   async waitForVault(signal?: AbortSignal): Promise<string> {
     return parseAddress(await this.#waitFor("vault", signal), "The pairing's vault");
   }

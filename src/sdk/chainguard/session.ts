@@ -110,14 +110,6 @@ export class ChainGuardSession {
     }
   }
 
-  /**
-   * Has the server pay for a freeze that this session's key has signed, since a device holds no gas. It resolves once
-   * the server has taken the freeze on: read the vault to see that it is frozen.
-   */
-  async relayFreeze(operation: Operation): Promise<void> {
-    await this.#call("POST", "/freezes", { body: { operation }, retries: 1 });
-  }
-
   status(): Promise<GuardStatus> {
     return this.#call("GET", "");
   }

@@ -85,7 +85,7 @@ export function parseOperation(input: unknown, what = "The operation"): Operatio
     );
   const chainId = Number(parseUint(value.chainId, `${what}: chainId`));
   if (!Number.isSafeInteger(chainId)) throw new InvalidInputError(`${what}: chainId is too large`);
-  return {
+  const operation: Operation = {
     formatVersion: 1,
     chainId,
     vault: parseAddress(value.vault, `${what}: vault`),
@@ -97,6 +97,14 @@ export function parseOperation(input: unknown, what = "The operation"): Operatio
     signatures: byParty("signatures", parseHex),
     ...(value.postQuantumKeys !== undefined && { postQuantumKeys: byParty("postQuantumKeys", parsePostQuantumKey) }),
   };
+  const { action, signers } = operation;
+  for (const [party, role] of Object.entries(NEW_KEYS)) {
+    const signer = signers[party as Party];
+    if (signer && !(action.kind === "changeKeys" && action.keys[role] === signer)) {
+      throw new InvalidInputError(`${what} names ${signer} as its new ${role}, and does not bring that key in.`);
+    }
+  }
+  return operation;
 }
 
 export function parseAction(input: unknown, what = "The action"): Action {

@@ -1,4 +1,5 @@
 /** Pays for a freeze that a key has signed. A device holds no gas, and a freeze cannot wait until it finds some. */
+import { dataLength } from "ethers";
 import { z } from "zod";
 import { InvalidInputError } from "../../sdk/errors";
 import { parseOperation } from "../../sdk/operation/operation";
@@ -6,28 +7,35 @@ import { operationTransaction } from "../../sdk/operation/submit";
 import { withTypedErrors } from "../../sdk/revert-errors";
 import { DAY } from "../../sdk/time";
 import { HttpError } from "../base/errors";
-import { readBy } from "../base/routes";
-import { forbidden, vaultRoute } from "./access";
+import { fields, readBy } from "../base/routes";
 import type { Guard } from "./guard";
 import { addInjection, FREEZE_GAS_LIMIT } from "./injections";
 
 /** For each key. They are exempt from the gas cap, or a thief could use that up first. */
 const FREEZES_A_DAY = 3;
+/** A rollup charges for data apart from gas. */
+const MAX_BYTES = 4_096;
 
 export function addFreezeRoute(guard: Guard): void {
   const body = z.object({
     operation: readBy(z.record(z.string(), z.unknown()), (value) => parseOperation(value, "it")),
   });
-  vaultRoute(
-    guard,
-    { method: "POST", url: "/freezes", summary: "Send the caller's signed freeze", body, response: z.object({}) },
-    async ({ vault, role }, { body: { operation } }) => {
+  const params = z.object({ vault: fields.address });
+  const summary = "Send a signed freeze";
+  // The signature is proof enough. A session would not do: a thief with the owner's key can revoke the device's.
+  guard.service.route(
+    { method: "POST", url: "/v1/vaults/:vault/freezes", summary, params, body, response: z.object({}) },
+    async ({ params: { vault }, body: { operation } }) => {
       const { action } = operation;
       if (action.kind !== "freeze" || operation.vault !== vault) {
         throw new InvalidInputError("The server sends only a freeze of this vault.");
       }
-      if (action.role !== role) throw forbidden(`Only the ${action.role} can have its freeze sent.`);
-      const { data } = operationTransaction(operation);
+      const [{ role }, { data }] = [action, operationTransaction(operation)];
+      if (dataLength(data) > MAX_BYTES)
+        throw new InvalidInputError(`The freeze is over the limit of ${MAX_BYTES} bytes.`);
+      if (!(await guard.db.selectFrom("vaults").select("address").where("address", "=", vault).executeTakeFirst())) {
+        throw new HttpError(404, "NOT_ENROLLED", `This server does not know the vault ${vault}.`);
+      }
       await withTypedErrors(guard.provider.call({ to: vault, data, gasLimit: FREEZE_GAS_LIMIT }));
 
       await guard.changes.apply(vault, async (trx) => {
@@ -43,7 +51,7 @@ export function addFreezeRoute(guard: Guard): void {
           const message = `The server pays for ${FREEZES_A_DAY} freezes a day by one key. Send it from a funded account.`;
           throw new HttpError(409, "TOO_MANY_FREEZES", message);
         }
-        await addInjection(guard, trx, vault, { kind: "freeze", role: action.role, data });
+        await addInjection(guard, trx, vault, { kind: "freeze", role, data });
       });
       guard.injector.wake();
       return {};

@@ -8,7 +8,7 @@ import type { ChainGuardMonitor } from "../../../typechain-types";
 import { TransactionSender } from "../../chain/sender";
 import { monitorContract, THREAT_LEVELS } from "../../sdk/chainguard/monitor";
 import { vaultContract } from "../../sdk/contracts";
-import { ROLES } from "../../sdk/keys";
+import { type Role, ROLES } from "../../sdk/keys";
 import { RevertError, withTypedErrors } from "../../sdk/revert-errors";
 import type { Guard } from "./guard";
 import { FREEZE_GAS_LIMIT, GAS_ALLOWANCE } from "./injections";
@@ -96,8 +96,8 @@ export class Injector {
 
   /** Whether the chain lacks the verdict, and no later decision has overtaken it. */
   async #isNeeded({ vault, request, verdict, nonce }: Injection): Promise<boolean> {
-    const { db, provider } = this.guard;
-    if (verdict.kind === "freeze") return !(await vaultContract(vault, provider).frozenBy(ROLES.indexOf(verdict.role)));
+    const { db } = this.guard;
+    if (verdict.kind === "freeze") return nonce === null && (await this.#isOpenTo(vault, verdict.role));
     if (verdict.kind === "revocation") return nonce === null;
     if (verdict.kind === "attestation") {
       if ((await lookUpRequest(db, vault, request!))?.status !== "attesting") return false;
@@ -107,6 +107,18 @@ export class Injector {
     if ((await decided.executeTakeFirstOrThrow()).threat !== verdict.level) return false;
     const { level, levelEndsAt } = await this.#monitor.watchOf(vault);
     return THREAT_LEVELS[Number(level)] !== verdict.level || Number(levelEndsAt) < verdict.expiresAt;
+  }
+
+  /** Whether the key's freeze is lacking. Anyone can enrol any contract, so its failure must not stop the outbox. */
+  async #isOpenTo(vault: string, role: Role): Promise<boolean> {
+    const { provider } = this.guard;
+    try {
+      return !(await vaultContract(vault, provider).frozenBy(ROLES.indexOf(role), { gasLimit: FREEZE_GAS_LIMIT }));
+    } catch {
+      // This throws if it was the node that failed, and the round is tried again.
+      await provider.getBlockNumber();
+      return false;
+    }
   }
 
   async #claim({ id, nonce: previous }: Injection, nonce: number): Promise<boolean> {

@@ -11,7 +11,7 @@ describe("ChainGuard: paying for a freeze", () => {
   const guard = withChainGuard(() => ({ gasCap: 1 }));
   const FREEZE = { kind: "freeze", role: "device" } as const;
 
-  it("freezes for a passkey that has no gas, and that is opened from the chain alone", async () => {
+  it("freezes for a passkey that has no gas, is revoked, and is opened from the chain alone", async () => {
     const { owner, fallback } = await guard.vault({ monitored: false });
     const authenticator = new SoftAuthenticator();
     const address = await deployPasskey(owner, guard.deployment, await createPasskey({ name: "Test", authenticator }));
@@ -21,29 +21,43 @@ describe("ChainGuard: paying for a freeze", () => {
     expect(await openPasskey(guard.provider, vault.address)).to.equal(undefined);
 
     await guard.client.enrol(vault, { owner, device });
-    const session = await guard.client.signIn(vault, device);
-    await session.relayFreeze(await signOperation(await vault.prepare(FREEZE), device));
+    await (await guard.client.signIn(vault, owner)).revokeDevice(address);
+    await guard.client.relayFreeze(await signOperation(await vault.prepare(FREEZE), device));
     await eventually(async () => (await vault.state()).frozenBy.includes("device"));
   });
 
-  it("sends only the caller's own valid freeze, three times a day", async () => {
-    const { address, owner, device, local, asOwner, asDevice, payment } = await guard.vault({ monitored: false });
+  it("sends only a valid freeze of an enrolled vault, three times a day", async () => {
+    const { address, owner, device, local, payment } = await guard.vault({ monitored: false });
     const signed = async () => signOperation(await local.prepare(FREEZE), device);
-    await thrown(asDevice.relayFreeze(await local.sign(await payment(1))), "INVALID_INPUT");
-    await thrown(asOwner.relayFreeze(await signed()), "FORBIDDEN");
+    await thrown(guard.client.relayFreeze(await local.sign(await payment(1))), "INVALID_INPUT");
+    await thrown(guard.client.relayFreeze({ ...(await signed()), vault: owner.address }), "NOT_ENROLLED");
+    const long = { ...(await signed()), signatures: { device: `0x${"11".repeat(5_000)}` } };
+    await thrown(guard.client.relayFreeze(long), "INVALID_INPUT", /4096 bytes/);
     const forged = addSignature(await local.prepare(FREEZE), "device", await owner.signMessage("freeze"));
-    await thrown(asDevice.relayFreeze(forged), "REVERTED", /signature is not valid/);
+    await thrown(guard.client.relayFreeze(forged), "REVERTED", /signature is not valid/);
 
     for (let round = 0; round < 3; round++) {
       const freeze = await signed();
       // A freeze that is still being settled stands for the next, so ask until this one is through.
       await eventually(async () => {
-        await asDevice.relayFreeze(freeze).catch(() => undefined);
+        await guard.client.relayFreeze(freeze).catch(() => undefined);
         return (await local.state()).frozenBy.includes("device");
       });
       await (await openVault(address, { owner, device })).unfreeze("device");
     }
     const fourth = await signed();
-    await eventually(() => thrown(asDevice.relayFreeze(fourth), "TOO_MANY_FREEZES"));
+    await eventually(() => thrown(guard.client.relayFreeze(fourth), "TOO_MANY_FREEZES"));
+  });
+
+  it("goes on after a contract that takes a freeze and will not say whether it is frozen", async () => {
+    const [broken, sound] = [await guard.vault({ monitored: false }), await guard.vault({ monitored: false })];
+    const [first, second] = await Promise.all(
+      [broken, sound].map(async ({ local, device }) => signOperation(await local.prepare(FREEZE), device)),
+    );
+    // One STOP: every call succeeds, and answers nothing.
+    await guard.provider.send("hardhat_setCode", [broken.address, "0x00"]);
+    await guard.client.relayFreeze(first);
+    await guard.client.relayFreeze(second);
+    await eventually(async () => (await sound.local.state()).frozenBy.includes("device"));
   });
 });

@@ -98,9 +98,9 @@ function SettingsForm({ initial }: { initial: Settings }): ReactNode {
         <div className="row">
           <p className="hint grow">
             {deployment
-              ? `A record of ${Object.keys(deployment.contracts).length} contracts on chain ${deployment.chainId} is loaded.`
+              ? `The record for chain ${deployment.chainId} is loaded.`
               : "Without a record, the contracts are looked for at their standard addresses."}
-            {cfi && ` CFI is on ${cfi.chains.length} chains.`}
+            {cfi && " CFI's chains are set."}
           </p>
           {deployment && (
             <Button kind="quiet" onClick={() => setDraft({ ...draft, deployment: undefined })}>

@@ -34,7 +34,11 @@ export async function loadSettings(): Promise<Settings> {
   if (!own) return hostedSettings();
   // A host's broken file must not lock out somebody who has no need of it.
   const hosted = await hostedSettings().catch(() => undefined);
-  return { ...own, dev: own.rpc === hosted?.rpc ? hosted?.dev : undefined };
+  return {
+    ...own,
+    dev:
+      own.rpc === hosted?.rpc && (own.cfi?.chains ?? []).every(({ rpc }) => isLoopback(rpc)) ? hosted?.dev : undefined,
+  };
 }
 
 async function hostedSettings(): Promise<Settings> {

@@ -12,6 +12,7 @@ import { Card, Page } from "../ui/layout";
 import { Empty, Loaded, Notice } from "../ui/states";
 import { FreezeBar } from "./FreezeBar";
 import { Inbox } from "./Inbox";
+import { MissingContract } from "./MissingContract";
 import { keepPasskey, type KeptPasskey, passkeys } from "./passkeys";
 import { Phone } from "./Phone";
 
@@ -49,7 +50,7 @@ function Device({ paired }: { paired: Paired[] }): ReactNode {
   ]);
   const lead = (
     <>
-      for the vault <Address value={record.vault} />
+      for the vault <Address value={record.vault} full />
     </>
   );
   return (
@@ -65,6 +66,7 @@ function Device({ paired }: { paired: Paired[] }): ReactNode {
             owner's screen.
           </Notice>
         )}
+        <MissingContract record={record} />
         {!isKey && (
           <Notice tone="info" title="This is not the vault's device">
             {state.pendingKeyChange?.keys.device === record.address

@@ -7,7 +7,6 @@ import { Button } from "../ui/controls";
 import { Dialog } from "../ui/Dialog";
 import { Failure, Loading, Notice } from "../ui/states";
 import type { Paired } from "./DeviceScreen";
-import { deviceSession } from "./Inbox";
 import { signerOf } from "./passkeys";
 
 const PATIENCE_MS = 60_000;
@@ -43,7 +42,7 @@ function Confirmation({ record, onClose }: { record: Paired; onClose(): void }):
     const operation = signed ?? (await signOperation(unsigned, signerOf(record)));
     if (!chainGuard) return sendAnotherWay(operation);
     setSigned(operation);
-    await (await deviceSession(chainGuard, record)).relayFreeze(operation);
+    await chainGuard.relayFreeze(operation);
     // The chain, and not the server, says when it is done.
     for (
       const end = Date.now() + PATIENCE_MS;

@@ -1,4 +1,4 @@
-import { type ApprovalRequest, type ChainGuardClient, type ChainGuardSession, ServiceError } from "chain-fi";
+import { type ApprovalRequest, type ChainGuardClient, ServiceError } from "chain-fi";
 import { type ReactNode, useEffect, useMemo, useState } from "react";
 import { useTask } from "../app/hooks";
 import { Button } from "../ui/controls";
@@ -8,23 +8,17 @@ import type { Paired } from "./DeviceScreen";
 import { keepPasskey, signerOf } from "./passkeys";
 import { type Answer, RequestCard } from "./RequestCard";
 
-/** The kept session if it is still good, and otherwise a new one, which takes a prompt. */
-export async function deviceSession(client: ChainGuardClient, record: Paired): Promise<ChainGuardSession> {
-  if (record.session && record.session.expiresAt > Date.now() / 1000) return client.resume(record.session);
-  const session = await client.signIn(record.vault, signerOf(record));
-  keepPasskey({ ...record, session: session.info });
-  return session;
-}
-
 export function Inbox({ client, record }: { client: ChainGuardClient; record: Paired }): ReactNode {
   const task = useTask();
   const [attempt, setAttempt] = useState(0);
+  const unlock = async (): Promise<unknown> =>
+    keepPasskey({ ...record, session: (await client.signIn(record.vault, signerOf(record))).info });
   if (record.session)
     return <Live key={attempt} client={client} record={record} retry={() => setAttempt(attempt + 1)} />;
   return (
     <Card title="Unlock to see requests">
       <p className="hint">Your passkey signs you in to the ChainGuard server for 12 hours. That approves nothing.</p>
-      <Button kind="primary" icon="key" busy={task.busy} onClick={() => task.run(() => deviceSession(client, record))}>
+      <Button kind="primary" icon="key" busy={task.busy} onClick={() => task.run(unlock)}>
         Unlock
       </Button>
       <Failure error={task.error} />
@@ -75,7 +69,7 @@ function Live({ client, record, retry }: { client: ChainGuardClient; record: Pai
         <RequestCard
           key={request.id}
           request={request}
-          position={position}
+          isFirst={position === 0}
           session={session}
           device={signerOf(record)}
           onAnswer={setAnswer}

@@ -72,18 +72,34 @@ function Join({ pairing, kept }: { pairing: Pairing; kept: KeptPasskey[] }): Rea
 }
 
 function Joined({ pairing, record }: { pairing: Pairing; record: KeptPasskey }): ReactNode {
+  const [vault, setVault] = useState<string>();
   const [error, setError] = useState<unknown>();
   useEffect(() => {
     const leaving = new AbortController();
-    pairing.waitForVault(leaving.signal).then(
-      (vault) => {
-        location.replace("#/device");
-        keepPasskey({ ...record, pairing: undefined, vault });
-      },
-      (failure: unknown) => leaving.signal.aborted || setError(failure),
-    );
+    pairing
+      .waitForVault(leaving.signal)
+      .then(setVault, (failure: unknown) => leaving.signal.aborted || setError(failure));
     return () => leaving.abort();
-  }, [pairing, record]);
+  }, [pairing]);
+
+  // The server names the vault. A decoy would hide the real one's queue from this device, and take its freeze.
+  if (vault) {
+    const keep = (): void => {
+      location.replace("#/device");
+      keepPasskey({ ...record, pairing: undefined, vault });
+    };
+    return (
+      <Card title="Is this your vault?">
+        <p>
+          The owner's screen shows its address under its name. Compare every digit, and trust no server that differs.
+        </p>
+        <Fingerprint value={vault} />
+        <Button kind="primary" onClick={keep}>
+          It is my vault
+        </Button>
+      </Card>
+    );
+  }
   return (
     <Card title="Compare with the owner's screen">
       <p>Both must show these digits. If they differ, start again there.</p>

@@ -5,15 +5,17 @@ import {
   isMessage,
   type PasskeySigner,
   type Risk,
+  vetOperation,
 } from "chain-fi";
 import { type ReactNode, useCallback, useEffect, useState } from "react";
 import { useChain } from "../app/chain";
+import { explain } from "../app/errors";
 import { useLoad, useTask } from "../app/hooks";
 import { requestCode } from "../signing/Signers";
 import { Button, Check } from "../ui/controls";
 import { Described, Words } from "../ui/Described";
 import { Badge, Meter } from "../ui/layout";
-import { Failure, Loaded, Notice, type Tone } from "../ui/states";
+import { Failure, Loaded, type Tone } from "../ui/states";
 import { TimeLeft } from "../ui/time";
 
 export interface Answer {
@@ -24,8 +26,8 @@ export interface Answer {
 
 interface RequestCardProps {
   request: ApprovalRequest;
-  /** Its place in the list. */
-  position: number;
+  /** Only the first card can be approved, so that no other's button can be moved to where its own was. */
+  isFirst: boolean;
   session: ChainGuardSession;
   device: PasskeySigner;
   onAnswer(answer: Answer): void;
@@ -35,7 +37,7 @@ interface RequestCardProps {
 const SETTLE_MS = 1_000;
 
 /** Give it the request's id as its key: the id is the digest, so another operation starts a fresh card. */
-export function RequestCard({ request: latest, position, session, device, onAnswer }: RequestCardProps): ReactNode {
+export function RequestCard({ request: latest, isFirst, session, device, onAnswer }: RequestCardProps): ReactNode {
   const { provider, deployment } = useChain();
   // The one copy that is both described and signed.
   const [request] = useState(latest);
@@ -43,24 +45,29 @@ export function RequestCard({ request: latest, position, session, device, onAnsw
   const [understood, setUnderstood] = useState(false);
   const [approving, rejecting] = [useTask(), useTask()];
   const described = useLoad(
-    useCallback(
-      () =>
-        describeOperation(operation, { provider, deployment }).then(
-          (description) => ({ description, offline: false }),
-          async () => ({ description: await describeOperation(operation, { deployment }), offline: true }),
+    useCallback(async () => {
+      // Without the chain it is still decoded, with tokens in base units.
+      const [description, doubts] = await Promise.all([
+        describeOperation(operation, { provider, deployment }).catch(() =>
+          describeOperation(operation, { deployment }),
         ),
-      [operation, provider, deployment],
-    ),
+        vetOperation(provider, operation).then(
+          ({ warnings }) => warnings,
+          (error: unknown) => [`It could not be checked against the chain. ${explain(error)}`],
+        ),
+      ]);
+      return { description: { ...description, warnings: [...description.warnings, ...doubts] } };
+    }, [operation, provider, deployment]),
   );
   const warned = described.result?.value.description.warnings.length !== 0;
-  const [settledAt, setSettledAt] = useState<number>();
+  const [settled, setSettled] = useState(false);
   useEffect(() => {
-    const timer = described.result && setTimeout(() => setSettledAt(position), SETTLE_MS);
+    const timer = described.result && isFirst ? setTimeout(() => setSettled(true), SETTLE_MS) : undefined;
     return () => {
       clearTimeout(timer);
-      setSettledAt(undefined);
+      setSettled(false);
     };
-  }, [described.result, position]);
+  }, [described.result, isFirst]);
 
   const approve = async (): Promise<void> => {
     const { status, reason = "" } = await session.approve(request, device);
@@ -86,15 +93,15 @@ export function RequestCard({ request: latest, position, session, device, onAnsw
         )}
       </div>
       <Loaded load={described} waiting="Decoding it…">
-        {({ description, offline }) => (
+        {({ description }) => (
           <>
             <Described description={description} />
             <p className="hint">Decoded on this device, from the data that you would sign.</p>
-            {offline && <Notice tone="warning">The node did not answer, so tokens are in base units.</Notice>}
           </>
         )}
       </Loaded>
-      {latest.risk && <RiskReasons risk={latest.risk} />}
+      {request.risk && <RiskReasons risk={request.risk} />}
+      {!isFirst && <p className="hint">Answer the request above before you approve this one.</p>}
       {described.result && warned && (
         <Check checked={understood} onChange={setUnderstood}>
           I have read the warning, and I mean to do this.
@@ -108,7 +115,7 @@ export function RequestCard({ request: latest, position, session, device, onAnsw
         <Button
           kind="primary"
           busy={approving.busy}
-          disabled={settledAt !== position || (warned && !understood)}
+          disabled={!settled || (warned && !understood)}
           onClick={() => approving.run(approve)}
         >
           Approve

@@ -1,5 +1,6 @@
-import { mergeOperations, type Operation, parseOperation } from "chain-fi";
+import { mergeOperations, type Operation, parseOperation, vetOperation } from "chain-fi";
 import { type ReactNode, useState } from "react";
+import { useChain } from "../app/chain";
 import { useTask } from "../app/hooks";
 import { CopyButton } from "../ui/Address";
 import { Button, Field, Form } from "../ui/controls";
@@ -17,10 +18,12 @@ interface CarryProps {
 export function Carry({ operation, open, onMerge }: CarryProps): ReactNode {
   const [pasted, setPasted] = useState("");
   const [showQr, setShowQr] = useState(false);
+  const { provider } = useChain();
   const task = useTask();
   const link = operationLink(operation);
-  const merge = (copy: Operation): void => {
-    onMerge(mergeOperations([operation, copy]));
+  const merge = async (copy: Operation): Promise<void> => {
+    const { signatures } = (await vetOperation(provider, copy)).operation;
+    onMerge(mergeOperations([operation, { ...copy, signatures }]));
     setPasted("");
   };
   const save = (): void =>

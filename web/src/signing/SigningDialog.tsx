@@ -6,6 +6,7 @@ import {
   prepareOperation,
   readVault,
   ROLES,
+  vetOperation,
 } from "chain-fi";
 import { type ReactNode, useCallback, useState } from "react";
 import { useAccounts } from "../app/accounts";
@@ -28,15 +29,23 @@ export function SigningDialog({ job, onChange }: { job: Job; onChange(job?: Job)
     useCallback(async () => {
       const { keys, timelock } = await readVault(provider, "vault" in job ? job.vault : job.operation.vault);
       const held = atHand.flatMap((address) => ROLES.filter((role) => keys[role] === address));
-      const operation =
+      const { operation, warnings } = await vetOperation(
+        provider,
         "operation" in job
           ? job.operation
           : await prepareOperation(provider, job.vault, job.action, {
               deployment,
               signers: job.signers ?? [...held, ...ROLES],
               expectedRefusals: chainGuard ? ["AttestationMissing"] : [],
-            });
-      return { operation, keys, timelock, description: await describeOperation(operation, { provider, deployment }) };
+            }),
+      );
+      const description = await describeOperation(operation, { provider, deployment });
+      return {
+        operation,
+        keys,
+        timelock,
+        description: { ...description, warnings: [...description.warnings, ...warnings] },
+      };
     }, [job, atHand, provider, deployment, chainGuard]),
   );
 

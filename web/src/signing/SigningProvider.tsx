@@ -1,6 +1,6 @@
 import { type Action, type Call, type Operation, type Role } from "chain-fi";
 import type { TransactionReceipt } from "ethers";
-import { createContext, type ReactNode, useContext, useState } from "react";
+import { createContext, type ReactNode, useCallback, useContext, useState } from "react";
 import { SigningDialog } from "./SigningDialog";
 
 /** Something to take from review, through every signature, to the chain. */
@@ -15,8 +15,10 @@ export const useSigning = (): ((job: Job) => void) => useContext(SigningContext)
 
 export function SigningProvider({ children }: { children: ReactNode }): ReactNode {
   const [job, setJob] = useState<Job>();
+  // A page that opened this one can change its link, and must not swap what is under review.
+  const start = useCallback((next: Job) => setJob((open) => open ?? next), []);
   return (
-    <SigningContext value={setJob}>
+    <SigningContext value={start}>
       {children}
       {job && <SigningDialog job={job} onChange={setJob} />}
     </SigningContext>

@@ -1,0 +1,40 @@
+import { deployPasskey } from "chain-fi";
+import { type ReactNode, useCallback } from "react";
+import { useAccounts } from "../app/accounts";
+import { useChain, useHead } from "../app/chain";
+import { ConnectButton } from "../app/Connect";
+import { useLoad, useTask } from "../app/hooks";
+import { Button } from "../ui/controls";
+import { Failure, Notice } from "../ui/states";
+import type { KeptPasskey } from "./passkeys";
+
+/** The owner creates a passkey's contract while pairing, unless the server kept its public key back. */
+export function MissingContract({ record: { address, passkey } }: { record: KeptPasskey }): ReactNode {
+  const { provider, deployment } = useChain();
+  const { revision, refresh } = useHead();
+  const [payer] = useAccounts().accounts;
+  const task = useTask();
+  const code = useLoad(
+    useCallback(() => provider.getCode(address), [provider, address]),
+    revision,
+  ).result?.value;
+  if (code !== "0x") return null;
+  const action = payer ? (
+    <Button
+      busy={task.busy}
+      onClick={() => task.run(() => deployPasskey(payer.signer, deployment, passkey).then(refresh))}
+    >
+      Create it
+    </Button>
+  ) : (
+    <ConnectButton>Connect</ConnectButton>
+  );
+  return (
+    <>
+      <Notice tone="danger" title="This passkey cannot sign yet" action={action}>
+        Its contract is not on the chain. Any account with ETH for gas can create it. Do that before you fund the vault.
+      </Notice>
+      <Failure error={task.error} />
+    </>
+  );
+}
