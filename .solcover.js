@@ -6,6 +6,6 @@ module.exports = {
   measureFunctionCoverage: false,
   // OpenZeppelin's P256 does not compile with the optimizer wholly off.
   configureYulOptimizer: true,
-  // Tracing makes a test many times slower.
-  mocha: { timeout: 600_000 },
+  // Tracing makes a test many times slower, and the comparison with jose would take minutes.
+  mocha: { timeout: 600_000, grep: "accepts nothing that jose refuses", invert: true },
 };
