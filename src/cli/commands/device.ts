@@ -105,9 +105,7 @@ async function pair(context: Context, options: Options): Promise<Output> {
   if (options.page !== undefined && !URL.canParse(options.page)) throw new InvalidInputError("--page must be a URL.");
   const owner = await context.signer("owner", options.owner);
   const pairing = await client.startPairing(owner);
-  context.progress(
-    `On the device, within 15 minutes: chainfi device join ${pairing.code} --chainguard ${client.url}`,
-  );
+  context.progress(`On the device, within 15 minutes: chainfi device join ${pairing.code} --chainguard ${client.url}`);
   if (options.page !== undefined) context.progress(`Or open ${pairing.link(options.page)}`);
 
   const { address, name, level } = await pairing.waitForDevice();

@@ -1,4 +1,4 @@
-import { loadFixture, time } from "@nomicfoundation/hardhat-network-helpers";
+import { loadFixture, mine, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { ethers } from "hardhat";
 import { signCommitment } from "../../../src/sdk/identity/commitment";
@@ -43,8 +43,11 @@ async function deployed() {
 /** FastAuth with one guard of each kind under its own name, all for `testKey()`. */
 export const loadIdentity = () => loadFixture(deployed);
 
-/** A token that names no payload, issued now. */
-export const freshToken = async (claims = {}) => testKey().token({ iat: await time.latest(), ...claims });
+/** A token that names no payload, issued now. A fixture's last block can be minutes old, so this mines another. */
+export async function freshToken(claims = {}) {
+  await mine();
+  return testKey().token({ iat: await time.latest(), ...claims });
+}
 
 /** The arguments of a guard's `commit`. */
 export const commitment = (guard: any, token: string, payload: string, caller: string) =>

@@ -66,7 +66,7 @@ describe("JWT guards", () => {
 
     it(`${kind}: shows a token only once it is too late to commit it in any other guard`, async () => {
       const { fastAuth, admin, stranger, firebase, custom, [kind]: guard } = await loadIdentity();
-      const [iat, token] = [await time.latest(), await freshToken()];
+      const [token, iat] = [await freshToken(), await time.latest()];
       await time.setNextBlockTimestamp(iat + COMMIT_WITHIN);
       await guard.commit(...commitment(guard, token, PAYLOAD, admin.address));
       await time.increaseTo(iat + SHOW_AFTER - 1);
@@ -82,7 +82,7 @@ describe("JWT guards", () => {
     it(`${kind}: refuses a token from a chain whose clock is up to a minute ahead, or with no "iat"`, async () => {
       const { fastAuth, admin, [kind]: guard } = await loadIdentity();
       // This chain has never seen the token, which the other one has just shown.
-      const [iat, token, timeless] = [await time.latest(), await freshToken(), testKey().token()];
+      const [token, iat, timeless] = [await freshToken(), await time.latest(), testKey().token()];
       await time.setNextBlockTimestamp(iat + SHOW_AFTER - 59);
       for (const each of [token, timeless]) await guard.commit(...commitment(guard, each, OTHER, admin.address));
       await time.increase(SHOW_AFTER);
