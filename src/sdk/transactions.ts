@@ -24,23 +24,26 @@ export async function sendTransaction(
   deployment?: Deployment,
 ): Promise<TransactionReceipt> {
   const send = async (): Promise<TransactionReceipt> => {
-    try {
-      return (await (await sender.sendTransaction(transaction)).wait())!;
-    } catch (error) {
+    const response = await sender.sendTransaction(transaction);
+    const receipt = await response.wait().catch((error: unknown) => {
       // A wallet's "speed up" replaces the transaction with an equal one.
       if (isError(error, "TRANSACTION_REPLACED") && !error.cancelled && error.receipt.status === 1)
         return error.receipt;
       throw error;
-    }
+    });
+    await catchUp(receipt!, response.nonce);
+    return receipt!;
   };
-  const receipt = await withTypedErrors(send(), { provider: sender.provider, deployment });
-  await catchUp(receipt);
-  return receipt;
+  return withTypedErrors(send(), { provider: sender.provider, deployment });
 }
 
 /** ethers caches reads briefly, and a provider's nodes can lag, so the next operation could start from a used nonce. */
-async function catchUp({ provider, blockNumber }: TransactionReceipt): Promise<void> {
-  // The transaction is mined, so a failure here must not look like a failure to send.
-  const head = (): Promise<number> => provider.getBlockNumber().catch(() => blockNumber);
-  for (let tries = 0; tries < 20 && (await head()) < blockNumber; tries++) await pause(300);
+async function catchUp({ provider, blockNumber, from }: TransactionReceipt, nonce: number): Promise<void> {
+  const isBehind = (): Promise<boolean> =>
+    Promise.all([provider.getBlockNumber(), provider.getTransactionCount(from, "pending")]).then(
+      ([head, next]) => head < blockNumber || next <= nonce,
+      // The transaction is mined, so a failure here must not look like a failure to send.
+      () => false,
+    );
+  for (let tries = 0; tries < 20 && (await isBehind()); tries++) await pause(300);
 }

@@ -113,8 +113,9 @@ describe("SDK: Vault", () => {
     await thrown(createVault({ ...f.deployment, chainId: 1 }, { ...keys, owner: f.owner }), "WRONG_CHAIN");
   });
 
-  it("makes one transfer straight after another through a provider with ethers' default cache", async () => {
-    const provider = new JsonRpcProvider(chain.url);
+  it("makes one transfer straight after another through a provider with ethers' cache", async () => {
+    // Longer than the default, so that a slow machine meets it too.
+    const provider = new JsonRpcProvider(chain.url, undefined, { cacheTimeout: 500 });
     const vault = await openVault(f.vault, { owner: f.owner.connect(provider), device: f.device });
     for (let i = 0; i < 3; i++) await vault.call(f.pay);
     provider.destroy();

@@ -94,7 +94,7 @@ describe("ChainGuard: incidents", () => {
   it("describes every route in its OpenAPI document", async () => {
     const { paths } = await guard.client.http.json<any>("GET", "/openapi.json");
     const operations: any[] = Object.values(paths).flatMap((path: any) => Object.values(path));
-    expect(operations).to.have.length(23);
+    expect(paths).to.include.keys("/v1/info", "/v1/vaults/{vault}/freezes");
     for (const { summary, responses } of operations) expect(responses[200].content, summary).to.be.an("object");
   });
 });

@@ -133,7 +133,7 @@ describe("the guardian's supervision", () => {
     await thrown(vault.queue([pay(7)]), "OVER_TRANSACTION_LIMIT");
     for (const amount of [6, 6, 5]) await client.coSign(await sign(pay(amount)));
     expect((await thrown(client.coSign(await second.sign(pay(5))), "OVER_DAILY_LIMIT")).message).to.include(
-      "4 are left",
+      "0.000000000000000004 ETH",
     );
     await vault.queue([pay(6)]);
     await vault.call(pay(4));
