@@ -17,7 +17,7 @@ const FLAGS = {
 };
 
 export const auditCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("audit").description("Read, export and verify an enterprise's audit trail");
+  const group = program.command("audit").description("Read, export and verify an enterprise's audit trail.");
 
   defineCommand<Options & { limit?: string; before?: string }>(group, terminal, {
     usage: "list",

@@ -26,7 +26,7 @@ const DEVICE_FLAGS = {
 export const deviceCommands: CommandGroup = (program, terminal) => {
   const group = program
     .command("device")
-    .description("Enrol a vault's device with ChainGuard, and approve as that device");
+    .description("Enrol a vault's device with ChainGuard, and approve as that device.");
 
   defineCommand<Options>(group, terminal, {
     usage: "enrol",

@@ -21,7 +21,7 @@ const ADMIN_FLAG = { "--signer <uri>": "the admin's signer" };
 export const emergencyCommands: CommandGroup = (program, terminal) => {
   const group = program
     .command("emergency")
-    .description("Raise or end the chain-wide alarm that monitored vaults obey");
+    .description("Raise or end the chain-wide alarm that monitored vaults obey.");
 
   defineCommand(group, terminal, {
     usage: "show",

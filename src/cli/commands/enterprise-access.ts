@@ -49,7 +49,7 @@ export const operatorCommands: CommandGroup = (group, terminal) => {
 };
 
 export const clientCommands: CommandGroup = (parent, terminal) => {
-  const group = parent.command("client").description("Manage the enterprise's client credentials");
+  const group = parent.command("client").description("Manage the enterprise's client credentials.");
 
   defineCommand<CredentialOptions & { name: string; scopes: string; out: string }>(group, terminal, {
     usage: "add",

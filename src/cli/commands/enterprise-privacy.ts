@@ -11,7 +11,7 @@ const EXPIRES_FLAG = { "--expires <day>": "the last day on which it is current, 
 
 /** KYC records, and erasing personal data. */
 export const privacyCommands: CommandGroup = (parent, terminal) => {
-  const group = parent.command("kyc").description("Manage the KYC records that vaults commit to");
+  const group = parent.command("kyc").description("Manage the KYC records that vaults commit to.");
 
   defineCommand<CredentialOptions & { expires: string; alsoWith?: string }>(group, terminal, {
     usage: "add <file>",

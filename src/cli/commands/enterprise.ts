@@ -20,7 +20,7 @@ interface SettingsOptions extends CredentialOptions {
 }
 
 export const enterpriseCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("enterprise").description("Manage an enterprise at its guardian");
+  const group = program.command("enterprise").description("Manage an enterprise at its guardian.");
   operatorCommands(group, terminal);
 
   defineCommand<SettingsOptions>(group, terminal, {

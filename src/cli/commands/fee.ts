@@ -22,7 +22,7 @@ const OPERATOR_FLAG = { "--signer <uri>": "the operator's signer" };
 export const feeCommands: CommandGroup = (program, terminal) => {
   const group = program
     .command("fee")
-    .description("Pay an operator for fast-lane operations from prepaid credit. Amounts are in ETH");
+    .description("Pay an operator for fast-lane operations from prepaid credit. Amounts are in ETH.");
 
   defineCommand<Options>(group, terminal, {
     usage: "show",

@@ -7,7 +7,7 @@ import { openSession, sessionFlags } from "../key-sessions";
 import type { VaultOptions } from "../vault-access";
 
 export const webhookCommands: CommandGroup = (parent, terminal) => {
-  const group = parent.command("webhook").description("Choose where the vault's incidents are sent");
+  const group = parent.command("webhook").description("Choose where the vault's incidents are sent.");
 
   defineCommand<VaultOptions>(group, terminal, {
     usage: "add [url]",

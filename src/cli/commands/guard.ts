@@ -12,7 +12,9 @@ import { accessVault, SPENDERS, VAULT_FLAG, vaultAddress, type VaultOptions } fr
 import { webhookCommands } from "./guard-webhook";
 
 export const guardCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("guard").description("Put a vault under a ChainGuard server, and follow its incidents");
+  const group = program
+    .command("guard")
+    .description("Put a vault under a ChainGuard server, and follow its incidents.");
 
   defineCommand<OperationOptions & { timeBox?: string }>(group, terminal, {
     usage: "enable",

@@ -20,7 +20,7 @@ const SIGNER_FLAG = { "--signer <uri>": "the account that sends the transactions
 const CREATE_FLAGS = { "--admin <address>": "the holder of its roles (default: the signer)", ...SIGNER_FLAG };
 
 export const jwtCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("jwt").description("Check login tokens, and set up guards and login keys");
+  const group = program.command("jwt").description("Check login tokens, and set up guards and login keys.");
 
   defineCommand<Given<"token" | "jwks" | "issuer" | "audience">>(group, terminal, {
     usage: "check",

@@ -22,7 +22,7 @@ interface ChangeOptions extends OperationOptions, Partial<Record<keyof typeof NE
 }
 
 export const keysCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("keys").description("Recover or rotate a vault's keys, or move to enterprise mode");
+  const group = program.command("keys").description("Recover or rotate a vault's keys, or move to enterprise mode.");
 
   defineCommand<VaultOptions>(group, terminal, {
     usage: "show",

@@ -23,7 +23,7 @@ const VALIDITY = "how long a proof may count, and so outlast a revocation: from 
 
 /** The provider's side of `chainfi kyc`. */
 export const kycGroupCommands: CommandGroup = (parent, terminal) => {
-  const group = parent.command("group").description("As a provider, list the people whom you have verified");
+  const group = parent.command("group").description("As a provider, list the people whom you have verified.");
 
   defineCommand<Options>(group, terminal, {
     usage: "create",

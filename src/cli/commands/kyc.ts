@@ -29,10 +29,12 @@ const FEW_MEMBERS = 10;
 const IDENTITY_FLAG = { "--identity <file>": "the member's identity" };
 
 export const kycCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("kyc").description("Prove that a verified person stands behind a vault, but not who");
+  const group = program.command("kyc").description("Prove that a verified person stands behind a vault, but not who.");
   kycGroupCommands(group, terminal);
 
-  const identity = group.command("identity").description("As a member, keep the secret that your proofs are made with");
+  const identity = group
+    .command("identity")
+    .description("As a member, keep the secret that your proofs are made with.");
   const secrets = { env: terminal.env, askSecret: terminal.askSecret };
 
   defineCommand(identity, terminal, {

@@ -16,7 +16,7 @@ interface Options extends OperationOptions {
 const TOKEN_FLAG = { "--token <address>": "an ERC-20 (default: ETH)" };
 
 export const limitsCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("limits").description("Set spending limits. Tightening is immediate; loosening waits");
+  const group = program.command("limits").description("Set spending limits. Tightening is immediate; loosening waits.");
 
   defineCommand<VaultOptions>(group, terminal, {
     usage: "show",

@@ -23,7 +23,7 @@ const MESSAGE_FLAGS = {
 };
 
 export const messageCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("message").description("Sign for a dApp as the vault, through ERC-1271");
+  const group = program.command("message").description("Sign for a dApp as the vault, through ERC-1271.");
 
   defineCommand<Options>(group, terminal, {
     usage: "sign",

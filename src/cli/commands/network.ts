@@ -34,7 +34,7 @@ const DONE = {
 export const networkCommands: CommandGroup = (program, terminal) => {
   const group = program
     .command("network")
-    .description("Show and change CFI's guardians, routes and limit on one chain");
+    .description("Show and change CFI's guardians, routes and limit on one chain.");
   const change = (usage: string, description: string, example: string, plan: Plan, flags = {}): void =>
     defineCommand<Options>(group, terminal, {
       usage,

@@ -13,7 +13,7 @@ import { confirmed } from "../questions";
 import { vaultKey, withKeyAdvice } from "../vault-access";
 
 export const opCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("op").description("Read, sign and submit an operation that --out wrote to a file");
+  const group = program.command("op").description("Read, sign and submit an operation that --out wrote to a file.");
 
   defineCommand(group, terminal, {
     usage: "show <file>",

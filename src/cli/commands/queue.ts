@@ -13,7 +13,7 @@ import {
 } from "../vault-access";
 
 export const queueCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("queue").description("Manage the slow lane, where --queue puts an operation");
+  const group = program.command("queue").description("Manage the slow lane, where --queue puts an operation.");
 
   defineCommand<VaultOptions>(group, terminal, {
     usage: "list",

@@ -8,6 +8,6 @@ import { serveIssuer } from "./serve-issuer";
 const SERVICES: CommandGroup[] = [serveChainGuard, serveConsole, serveGuardian, serveIssuer];
 
 export const serveCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("serve").description("Run one of Chain-Fi's services");
+  const group = program.command("serve").description("Run one of Chain-Fi's services.");
   for (const register of SERVICES) register(group, terminal);
 };

@@ -8,7 +8,7 @@ import type { Context } from "../context";
 import { accessVault, SPENDERS } from "../vault-access";
 
 export const settingsCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("settings").description("Change a vault's timelock, inheritance, policies or code");
+  const group = program.command("settings").description("Change a vault's timelock, inheritance, policies or code.");
 
   const queued = (
     usage: string,

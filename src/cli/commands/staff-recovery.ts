@@ -10,7 +10,7 @@ import { accessWithChosenKeys, ANY_KEY_FLAGS, VAULT_FLAG, type VaultOptions } fr
 type StartOptions = MemberOptions & Partial<Record<"newOwner" | "newDevice" | "newFallback", string>>;
 
 export const recoveryCommands: CommandGroup = (parent, terminal) => {
-  const group = parent.command("recovery").description("Ask the vault's keys to replace one that is lost");
+  const group = parent.command("recovery").description("Ask the vault's keys to replace one that is lost.");
 
   defineCommand<StartOptions>(group, terminal, {
     usage: "start",

@@ -33,7 +33,7 @@ const RULE_FLAGS = {
 };
 
 export const staffCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("staff").description("Have one member propose, and others approve, what a vault does");
+  const group = program.command("staff").description("Have one member propose, and others approve, what a vault does.");
 
   defineCommand<VaultOptions>(group, terminal, {
     usage: "show",

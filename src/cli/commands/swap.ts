@@ -29,7 +29,7 @@ const SOURCE = { "--from <chain>": "the source chain (default: that of --rpc or 
 const WAIT = { "--wait": "show each stage until the swap is delivered or refunded" };
 
 export const swapCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("swap").description("Move CFI between chains");
+  const group = program.command("swap").description("Move CFI between chains.");
 
   defineCommand<QuoteOptions>(group, terminal, {
     usage: "quote",

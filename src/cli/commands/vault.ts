@@ -22,7 +22,7 @@ interface CreateFlags extends VaultOptions {
 }
 
 export const vaultCommands: CommandGroup = (program, terminal) => {
-  const group = program.command("vault").description("Create, read, spend from and freeze a vault");
+  const group = program.command("vault").description("Create, read, spend from and freeze a vault.");
 
   defineCommand<CreateFlags>(group, terminal, {
     usage: "create",
