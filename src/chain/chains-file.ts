@@ -2,13 +2,14 @@
 import { dirname, resolve } from "node:path";
 import type { ChainInput, Finality } from "../sdk/cfi/chain";
 import { CfiNetwork } from "../sdk/cfi/network";
+import { parseRpcUrl } from "../sdk/provider";
 import { parseFields, parseInteger, parseList, parseText } from "../sdk/shapes";
 import { parseDeployment } from "../sdk/deployment";
 import { InvalidInputError } from "../sdk/errors";
 import { parseVersioned, quote } from "../sdk/values";
 import { FailoverProvider } from "./failover";
 import { readText } from "./files";
-import { parseRpcUrl, withVariables } from "./provider";
+import { withVariables } from "./provider";
 
 /** Reads the file and the records that it names. It sends no request. Call `closeNetwork` when done. */
 export function readChainsFile(path: string, env: NodeJS.ProcessEnv): CfiNetwork {

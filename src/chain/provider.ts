@@ -1,7 +1,5 @@
 import { InvalidInputError } from "../sdk/errors";
 
-export { connect, parseRpcUrl, providerOptions } from "../sdk/provider";
-
 /** Fills in each `${NAME}`, which keeps an API key out of the file that holds the URL. */
 export function withVariables(url: string, env: NodeJS.ProcessEnv, what: string): string {
   return url.replace(/\$\{(\w+)\}/g, (_, name: string) => {

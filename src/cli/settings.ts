@@ -1,11 +1,12 @@
 import { existsSync } from "node:fs";
 import type { JsonRpcProvider } from "ethers";
 import { ChainFiError, InvalidInputError } from "../sdk/errors";
+import { connect } from "../sdk/provider";
 import type { KeySigner } from "../signers/key-signer";
 import { openSigner, registerSignerModule } from "../signers/registry";
 import type { SignerOptions } from "../signers/scheme";
 import { type Config, findNetwork, loadConfig, type NetworkConfig } from "./config";
-import { connect, withVariables } from "../chain/provider";
+import { withVariables } from "../chain/provider";
 
 /** The command-line flags that every command shares. */
 export interface SettingFlags {

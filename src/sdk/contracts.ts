@@ -1,5 +1,5 @@
 /** The suite's ABIs, for reading calls and errors that could come from any of its contracts. */
-import { type ContractRunner, Contract, Interface, type JsonFragment } from "ethers";
+import { type ContractRunner, Contract, Interface, type InterfaceAbi, type JsonFragment } from "ethers";
 import type { ChainFiVault } from "../../typechain-types";
 import * as abis from "../../typechain-types/abis";
 import type { Deployment } from "./deployment";
@@ -8,9 +8,13 @@ export const VAULT_ABI = new Interface(abis.chainFiVaultAbi) as ChainFiVault["in
 
 const ALL_ABIS: Record<string, readonly JsonFragment[]> = abis;
 
-/** A vault's typed binding, without the bytecode that its factory class would bring into a bundle. */
+/** A contract with its binding's type. The binding's own factory would bring its bytecode into a bundle. */
+export function contractAt<Binding>(address: string, abi: Interface | InterfaceAbi, runner: ContractRunner): Binding {
+  return new Contract(address, abi, runner) as unknown as Binding;
+}
+
 export function vaultContract(address: string, runner: ContractRunner): ChainFiVault {
-  return new Contract(address, VAULT_ABI, runner) as unknown as ChainFiVault;
+  return contractAt(address, VAULT_ABI, runner);
 }
 
 /** The calldata of a vault function that is chosen at run time. */

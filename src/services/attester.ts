@@ -4,7 +4,7 @@ import type { KeyAttestation } from "../../typechain-types";
 import { type KeySet, MAX_KEY_SET_BYTES, parseKeySet, storableKeys } from "../chain/identity/key-set";
 import { ChainFiError, messageOf } from "../sdk/errors";
 import { pause } from "../sdk/http";
-import { attestationContract } from "../sdk/identity/contracts";
+import { MAX_ATTESTERS, attestationContract } from "../sdk/identity/contracts";
 import { withTypedErrors } from "../sdk/revert-errors";
 import { unlessReverted } from "../sdk/reverts";
 import { providerOf, sendTransaction } from "../sdk/transactions";
@@ -38,7 +38,7 @@ const KEYS_TYPE = "(string kid, bytes modulus, uint32 exponent)[]";
 export async function attestOnce({ signer, attestation, url, outbound = {} }: Attester): Promise<AttestResult> {
   const contract = attestationContract(attestation, providerOf(signer));
   const from = await signer.getAddress();
-  const attesters = await unlessReverted(contract.attesters(0, 100));
+  const attesters = await unlessReverted(contract.attesters(0, MAX_ATTESTERS));
   if (!attesters) throw new ChainFiError("NOT_DEPLOYED", `There is no KeyAttestation at ${attestation}.`);
   if (!attesters.page.includes(from)) {
     throw new ChainFiError("NOT_ATTESTER", `${from} is not an attester of ${attestation}.`);

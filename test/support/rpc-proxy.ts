@@ -2,8 +2,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
-import { connect } from "../../src/chain/provider";
 import { listenOnFreePort } from "../../src/dev/local-chain";
+import { connect } from "../../src/sdk/provider";
 
 /** Throw this from a fault to cut the connection without an answer. Any other error becomes a JSON-RPC error. */
 export const HANG_UP = new Error("hang up");

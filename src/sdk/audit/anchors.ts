@@ -1,6 +1,7 @@
-import { AbiCoder, Contract, type ContractRunner, keccak256, type Provider, ZeroHash } from "ethers";
+import { AbiCoder, type ContractRunner, keccak256, type Provider, ZeroHash } from "ethers";
 import type { AuditLogger } from "../../../typechain-types";
 import { auditLoggerAbi } from "../../../typechain-types/abis";
+import { contractAt } from "../contracts";
 import { addressOf, type Deployment, requireChain } from "../deployment";
 import { ChainFiError } from "../errors";
 import { fetchLogs } from "../logs";
@@ -15,7 +16,7 @@ export interface Anchor {
 const LINK = ["bytes32", "bytes32", "uint64", "bytes32", "uint64"];
 
 export function auditLogger(deployment: Deployment, runner: ContractRunner): AuditLogger {
-  return new Contract(addressOf(deployment, "AuditLogger"), auditLoggerAbi, runner) as unknown as AuditLogger;
+  return contractAt(addressOf(deployment, "AuditLogger"), auditLoggerAbi, runner);
 }
 
 /**

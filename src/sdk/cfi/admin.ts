@@ -24,8 +24,12 @@ export function guardianArguments(guardians: Members): GuardianRegistry.Guardian
   }));
 }
 
+function rotationCall(registry: GuardianRegistry, guardians: Members): string {
+  return registry.interface.encodeFunctionData("rotate", [guardianArguments(guardians)]);
+}
+
 export async function rotationStep({ registry }: CfiChain, guardians: Members): Promise<AdminStep> {
-  const data = registry.interface.encodeFunctionData("rotate", [guardianArguments(guardians)]);
+  const data = rotationCall(registry, guardians);
   const [[endorsements], quorum] = await Promise.all([registry.votesOn(keccak256(data)), registry.quorum()]);
   const longest = Number(await registry.UNENDORSED_DELAY());
   const advice = ` It has ${endorsements} of the ${quorum} endorsements that would cut its wait to two days.`;
@@ -55,8 +59,7 @@ export async function pendingRotation({ registry, provider }: CfiChain): Promise
 
 /** A guardian's endorsement, which counts only if the pending rotation is to exactly these `guardians`. */
 export function endorseStep(chain: CfiChain, guardians: Members): Promise<AdminStep> {
-  const data = chain.registry.interface.encodeFunctionData("rotate", [guardianArguments(guardians)]);
-  return voteStep(chain, keccak256(data), true);
+  return voteStep(chain, keccak256(rotationCall(chain.registry, guardians)), true);
 }
 
 /** A guardian's veto of whatever is pending, however the admin has encoded it. */

@@ -1,7 +1,8 @@
 /** The chain-wide alarm, `EmergencyResponse`. */
-import { Contract, type ContractRunner, type Provider } from "ethers";
+import { type ContractRunner, type Provider } from "ethers";
 import type { EmergencyResponse } from "../../../typechain-types";
 import { emergencyResponseAbi } from "../../../typechain-types/abis";
+import { contractAt } from "../contracts";
 import { addressOf, type Deployment } from "../deployment";
 
 /** In the order of the contract's `Level` enum. */
@@ -10,7 +11,7 @@ export type EmergencyLevel = (typeof EMERGENCY_LEVELS)[number];
 
 export function emergencyContract(deployment: Deployment, runner: ContractRunner): EmergencyResponse {
   const address = addressOf(deployment, "EmergencyResponse");
-  return new Contract(address, emergencyResponseAbi, runner) as unknown as EmergencyResponse;
+  return contractAt(address, emergencyResponseAbi, runner);
 }
 
 /**

@@ -1,9 +1,9 @@
 /** The `WithdrawalFee` policy. Amounts are in wei. */
-import { AbiCoder, Contract, type ContractRunner, type Provider } from "ethers";
+import { AbiCoder, type ContractRunner, type Provider } from "ethers";
 import type { WithdrawalFee } from "../../../typechain-types";
 import { withdrawalFeeAbi } from "../../../typechain-types/abis";
 import type { Call } from "../calls";
-import { vaultContract } from "../contracts";
+import { contractAt, vaultContract } from "../contracts";
 import { addressOf, type Deployment } from "../deployment";
 import { parseAddress, parseUint } from "../values";
 import { settingCalls } from "../vault/settings";
@@ -30,7 +30,7 @@ export interface FeeState {
  * await feeContract(deployment, owner).addCredit(vault.address, { value: parseEther("0.01") });
  */
 export function feeContract(deployment: Deployment, runner: ContractRunner): WithdrawalFee {
-  return new Contract(addressOf(deployment, "WithdrawalFee"), withdrawalFeeAbi, runner) as unknown as WithdrawalFee;
+  return contractAt(addressOf(deployment, "WithdrawalFee"), withdrawalFeeAbi, runner);
 }
 
 /**

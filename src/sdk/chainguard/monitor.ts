@@ -1,9 +1,9 @@
 /** The `ChainGuardMonitor` policy. */
-import { AbiCoder, Contract, type ContractRunner, Interface, type Provider } from "ethers";
+import { AbiCoder, type ContractRunner, Interface, type Provider } from "ethers";
 import type { ChainGuardMonitor } from "../../../typechain-types";
 import { chainGuardMonitorAbi } from "../../../typechain-types/abis";
 import { type Call, parseCall } from "../calls";
-import { vaultContract } from "../contracts";
+import { contractAt, vaultContract } from "../contracts";
 import { addressOf, type Deployment } from "../deployment";
 import { parseAddress, parseUint } from "../values";
 import { settingCalls } from "../vault/settings";
@@ -30,7 +30,7 @@ export interface MonitorState extends Required<MonitorSettings> {
 }
 
 export function monitorContract(deployment: Deployment, runner: ContractRunner): ChainGuardMonitor {
-  return new Contract(addressOf(deployment, "ChainGuardMonitor"), MONITOR_ABI, runner) as unknown as ChainGuardMonitor;
+  return contractAt(addressOf(deployment, "ChainGuardMonitor"), MONITOR_ABI, runner);
 }
 
 /**

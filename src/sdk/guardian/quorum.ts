@@ -1,8 +1,9 @@
 /** A guardian that is m of n: the `QuorumKey` contract, and a signer that gathers its members' signatures. */
-import { concat, Contract, type ContractRunner, getAddress, type Provider, type Signer } from "ethers";
+import { concat, type ContractRunner, getAddress, type Provider, type Signer } from "ethers";
 import type { QuorumKey, QuorumKeyFactory } from "../../../typechain-types";
 import { quorumKeyAbi, quorumKeyFactoryAbi } from "../../../typechain-types/abis";
 import { addressFrom, type AddressInput } from "../calls";
+import { contractAt } from "../contracts";
 import { addressOf, type Deployment } from "../deployment";
 import { ChainFiError, InvalidInputError, messageOf } from "../errors";
 import type { OperationSigner } from "../operation/sign";
@@ -44,7 +45,7 @@ export async function createQuorum(
 
 /** The quorum at an address, or undefined if the deployment's factory made none there. */
 export async function readQuorum(provider: Provider, deployment: Deployment, key: string): Promise<Quorum | undefined> {
-  const contract = new Contract(key, quorumKeyAbi, provider) as unknown as QuorumKey;
+  const contract = contractAt<QuorumKey>(key, quorumKeyAbi, provider);
   const claimed = await unlessReverted(Promise.all([contract.members(), contract.THRESHOLD()]));
   if (!claimed) return undefined;
   const members = [...claimed[0]];
@@ -94,5 +95,5 @@ export function quorumSigner({ address, members, threshold }: Quorum, guardians:
 
 function factoryContract(deployment: Deployment, runner: ContractRunner): QuorumKeyFactory {
   const address = addressOf(deployment, "QuorumKeyFactory");
-  return new Contract(address, quorumKeyFactoryAbi, runner) as unknown as QuorumKeyFactory;
+  return contractAt(address, quorumKeyFactoryAbi, runner);
 }

@@ -1,5 +1,5 @@
 /** Typed handles on the identity contracts, and the questions that need no transaction. */
-import { Contract, type ContractRunner, type InterfaceAbi, type Provider, toUtf8Bytes, ZeroAddress } from "ethers";
+import { type ContractRunner, type Provider, toUtf8Bytes, ZeroAddress } from "ethers";
 import type {
   CustomIssuerGuard,
   FastAuth,
@@ -8,6 +8,7 @@ import type {
   KeyAttestation,
 } from "../../../typechain-types";
 import * as abis from "../../../typechain-types/abis";
+import { contractAt } from "../contracts";
 import { addressOf, type Deployment, requireChain } from "../deployment";
 import { ChainFiError } from "../errors";
 import { withTypedErrors } from "../revert-errors";
@@ -21,9 +22,8 @@ export interface RsaKey {
   exponent: number;
 }
 
-export function contractAt<Binding>(address: string, abi: InterfaceAbi, runner: ContractRunner): Binding {
-  return new Contract(address, abi, runner) as unknown as Binding;
-}
+/** The most that a `KeyAttestation` holds, so one page of this size lists them all. */
+export const MAX_ATTESTERS = 100;
 
 export function fastAuthContract(deployment: Deployment, runner: ContractRunner): FastAuth {
   return contractAt(addressOf(deployment, "FastAuth"), abis.fastAuthAbi, runner);

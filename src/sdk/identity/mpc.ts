@@ -17,6 +17,7 @@ import {
 import type { IChainSignatures } from "../../../typechain-types";
 import type { SignatureRequestedEvent } from "../../../typechain-types/IChainSignatures";
 import { iChainSignaturesAbi } from "../../../typechain-types/abis";
+import { contractAt } from "../contracts";
 import { addressOf, type Deployment } from "../deployment";
 import { ChainFiError, InvalidInputError } from "../errors";
 import { pause } from "../http";
@@ -25,7 +26,7 @@ import { asEcdsaSignature } from "../signatures";
 import { providerOf, sendTransaction } from "../transactions";
 import { parseHex } from "../values";
 import { authorize, type AuthorizeOptions } from "./authorize";
-import { contractAt, fastAuthContract } from "./contracts";
+import { fastAuthContract } from "./contracts";
 import { identityOf, type LoginProvider } from "./login";
 
 /** A request that the network has been sent. It is plain JSON, so a wait can be taken up again. */

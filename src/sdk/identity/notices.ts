@@ -2,10 +2,11 @@
 import { type Provider, ZeroAddress, ZeroHash } from "ethers";
 import type { CustomIssuerGuard, KeyAttestation } from "../../../typechain-types";
 import { customIssuerGuardAbi } from "../../../typechain-types/abis";
+import { contractAt } from "../contracts";
 import type { Deployment } from "../deployment";
 import { unlessReverted } from "../reverts";
 import { chainTime, DAY } from "../time";
-import { attestationContract, contractAt, entriesOf, fastAuthContract } from "./contracts";
+import { MAX_ATTESTERS, attestationContract, entriesOf, fastAuthContract } from "./contracts";
 
 /** Times are Unix times. */
 export interface LoginNotices {
@@ -22,7 +23,6 @@ export interface LoginNotices {
   keysUnavailable?: boolean;
 }
 
-const MAX_ATTESTERS = 100;
 const UPGRADE_GRACE = 14 * DAY;
 
 /**
@@ -36,7 +36,7 @@ export async function loginNotices(provider: Provider, deployment: Deployment, g
   const { startsAt } = await fastAuthContract(deployment, provider).latestSigner();
   const now = await chainTime(provider);
   const pausedUntil = Math.max(...entries.map((entry) => Number(entry.pausedUntil)));
-  const removals = entries.map((entry) => Number(entry.removedAt)).filter((time) => time !== 0);
+  const removedAt = removalOf(entries);
 
   // Anyone's contract can be a guard, and need not have our guards' views.
   const guard = contractAt<CustomIssuerGuard>(entries.at(-1)!.guard, customIssuerGuardAbi, provider);
@@ -48,11 +48,17 @@ export async function loginNotices(provider: Provider, deployment: Deployment, g
   const upgrades = staged.filter((time): time is number => time !== undefined && now <= time + UPGRADE_GRACE);
   return {
     ...(pausedUntil > now && { pausedUntil }),
-    ...(removals.length > 0 && { removedAt: Math.min(...removals) }),
+    ...(removedAt !== undefined && { removedAt }),
     ...(startsAt > now && { signerChangesAt: Number(startsAt) }),
     ...(upgrades.length > 0 && { upgradeAt: Math.min(...upgrades) }),
     ...(attestation && (await unlessReverted(keyNotices(attestation, now)))),
   };
+}
+
+/** When the first of an id's entries is removed, if any is. */
+export function removalOf(entries: { removedAt: bigint }[]): number | undefined {
+  const removals = entries.map((entry) => Number(entry.removedAt)).filter((time) => time !== 0);
+  return removals.length > 0 ? Math.min(...removals) : undefined;
 }
 
 async function upgradeOf(contract: CustomIssuerGuard | KeyAttestation): Promise<number | undefined> {

@@ -1,7 +1,8 @@
 /** The groups in which KYC providers list the people they have verified. */
-import { Contract, type ContractRunner, type Provider, type Signer, toBeHex } from "ethers";
+import { type ContractRunner, type Provider, type Signer, toBeHex } from "ethers";
 import type { ZKIdentityVerifier } from "../../../typechain-types";
 import { zkIdentityVerifierAbi } from "../../../typechain-types/abis";
+import { contractAt } from "../contracts";
 import { addressOf, type Deployment, requireChain } from "../deployment";
 import { ChainFiError, InvalidInputError } from "../errors";
 import { fetchLogs } from "../logs";
@@ -26,7 +27,7 @@ export interface KycGroup {
 
 export function kycContract(deployment: Deployment, runner: ContractRunner): ZKIdentityVerifier {
   const address = addressOf(deployment, "ZKIdentityVerifier");
-  return new Contract(address, zkIdentityVerifierAbi, runner) as unknown as ZKIdentityVerifier;
+  return contractAt(address, zkIdentityVerifierAbi, runner);
 }
 
 /** The text is never repeated, in case it is a secret pasted by mistake. */

@@ -1,9 +1,9 @@
 /** The members of a vault's staff, under the `StaffApprovals` policy. */
-import { AbiCoder, Contract, type Provider, ZeroAddress } from "ethers";
+import { AbiCoder, type Provider, ZeroAddress } from "ethers";
 import type { StaffApprovals } from "../../../typechain-types";
 import { staffApprovalsAbi } from "../../../typechain-types/abis";
 import { addressFrom, type AddressInput, type Call, parseCall } from "../calls";
-import { vaultContract } from "../contracts";
+import { contractAt, vaultContract } from "../contracts";
 import { addressOf, type Deployment } from "../deployment";
 import { InvalidInputError } from "../errors";
 import { parseChoice } from "../values";
@@ -63,7 +63,7 @@ const DEFAULT_DELAY = 3_600;
 
 export function staffContract(provider: Provider, deployment: Deployment): StaffApprovals {
   const address = addressOf(deployment, "StaffApprovals");
-  return new Contract(address, staffApprovalsAbi, provider) as unknown as StaffApprovals;
+  return contractAt(address, staffApprovalsAbi, provider);
 }
 
 export function rightsIn(mask: bigint): Right[] {

@@ -1,6 +1,7 @@
-import { Contract, type ContractRunner, type Provider, type Signer, ZeroHash, zeroPadValue } from "ethers";
+import { type ContractRunner, type Provider, type Signer, ZeroHash, zeroPadValue } from "ethers";
 import type { ChainFiVaultFactory } from "../../../typechain-types";
 import { chainFiVaultFactoryAbi } from "../../../typechain-types/abis";
+import { contractAt } from "../contracts";
 import { addressOf, type Deployment, requireChain } from "../deployment";
 import { ChainFiError } from "../errors";
 import { fromKeysStruct, type Keys, parseKeys, toKeysStruct } from "../keys";
@@ -67,5 +68,5 @@ export function firstBlock(deployment: Deployment | undefined): number {
 
 function factoryContract(deployment: Deployment, runner: ContractRunner): ChainFiVaultFactory {
   const address = addressOf(deployment, "ChainFiVaultFactory");
-  return new Contract(address, chainFiVaultFactoryAbi, runner) as unknown as ChainFiVaultFactory;
+  return contractAt(address, chainFiVaultFactoryAbi, runner);
 }

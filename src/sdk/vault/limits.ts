@@ -1,9 +1,9 @@
 /** The `SpendingLimits` policy. */
-import { AbiCoder, Contract, Interface, type Provider, ZeroAddress } from "ethers";
+import { AbiCoder, Interface, type Provider, ZeroAddress } from "ethers";
 import type { SpendingLimits } from "../../../typechain-types";
 import { spendingLimitsAbi } from "../../../typechain-types/abis";
 import { type AddressInput, addressFrom, type Call, parseCall } from "../calls";
-import { vaultContract } from "../contracts";
+import { contractAt, vaultContract } from "../contracts";
 import { addressOf, type Deployment } from "../deployment";
 import { InvalidInputError } from "../errors";
 import { parseUint } from "../values";
@@ -47,7 +47,7 @@ export async function readLimits(
 ): Promise<VaultLimits | undefined> {
   const address = addressOf(deployment, "SpendingLimits");
   if (!(await vaultContract(vault, provider).hasPolicy(address))) return undefined;
-  const policy = new Contract(address, LIMITS_ABI, provider) as unknown as SpendingLimits;
+  const policy = contractAt<SpendingLimits>(address, LIMITS_ABI, provider);
   const [{ limits, spent }, allowed] = await Promise.all([policy.limitsOf(vault), policy.allowedOf(vault)]);
   return {
     limits: [...limits].map(({ asset, perTransaction, daily }, i) => ({
