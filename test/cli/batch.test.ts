@@ -100,7 +100,9 @@ describe("chainfi batch", () => {
     const file = payoutFile(rows(1, 2, 3, 4, 5));
     await interrupted(file);
     await f.drive.queue([f.pay]);
-    expect((await send(payoutFile(rows(9, 2, 3, 4, 5), file))).stderr).to.include("were paid, and have changed");
+    expect((await send(payoutFile(rows(9, 2, 3, 4, 5), file))).stderr).to.include(
+      "were paid or queued, and have changed",
+    );
     expect((await send(payoutFile(rows(1, 2, 8, 4, 5), file), "--json")).json()).to.include({ rows: 5, paidBefore: 2 });
     expect(await received(5)).to.eql([1, 2, 8, 4, 5]);
   });

@@ -7,6 +7,7 @@ import { createVault } from "../../src/sdk";
 import { runCli } from "../../src/cli/program";
 import { SERVER_ACCOUNT, someone, withChainGuard } from "../support/chainguard";
 import { chainfi, scratchFolder } from "../support/cli";
+import { payoutFile } from "../support/payouts";
 import { eventually } from "../support/serve";
 
 const [OWNER, DEVICE, FALLBACK] = ["owner", "device", "fallback"].map(
@@ -69,6 +70,20 @@ describe("chainfi device, guard, fee and emergency", () => {
     await run(`op sign ${file} --signer env://DEVICE --yes`);
     await run(`op submit ${file} --signer env://OWNER`);
     expect(await guard.provider.getBalance(to)).to.equal(parseEther("1"));
+  });
+
+  it("has each part of a payout file attested, and queues what the server refuses", async () => {
+    await run(`device enrol ${OWNER} ${DEVICE}`);
+    await run(`guard enable ${OWNER} ${DEVICE}`);
+    const payees = [someone(), someone(), someone()].map(({ address }) => address);
+    const file = payoutFile(payees.map((to, index) => `,,${to},${[0.1, 0.1, 9][index]}`));
+    const send = `batch send ${file} --part-size 2 ${OWNER}`;
+    const [refused] = await Promise.all([attempt(send), run(`device approve ${DEVICE} --yes`)]);
+    expect(refused.stderr).to.match(/ChainGuard refused.*add --queue.*\n2 of 3 rows are known to be paid/);
+    await Promise.all([run(`${send} --queue`), run(`device approve ${DEVICE} --yes`)]);
+    const [queued] = (await run("queue list --json")).json().queued;
+    expect(queued.calls).to.deep.equal([{ target: payees[2], amount: `${parseEther("9")}`, data: "0x" }]);
+    expect(await guard.provider.getBalance(payees[1])).to.equal(parseEther("0.1"));
   });
 
   it("pairs a device by its code, and has it prove itself in a change of keys", async () => {

@@ -5,6 +5,7 @@ import { parseEther } from "ethers";
 import { deploySuite } from "../../src/chain/deployer";
 import { devAccount, type LocalChain, startLocalChain } from "../../src/dev/local-chain";
 import { chainfi, scratchFolder } from "../support/cli";
+import { payee, payoutFile } from "../support/payouts";
 import { eventually, type ServiceProcess, spawnService } from "../support/serve";
 
 const ACCOUNTS = { OWNER: 1, DEVICE: 2, FALLBACK: 3, GUARDIAN: 4, PAYEE: 5, CLERK: 6, MANAGER: 7, ADMIN: 8, SPARE: 9 };
@@ -97,6 +98,14 @@ describe("the enterprise commands, against chainfi serve guardian", function () 
     await run(`vault send ${pay(1)} --vault ${await createVault(uri)} --guardian ${uri}`);
   });
 
+  it("signs each part of a payout file, and stops at one over its rules", async () => {
+    const vault = await createVault(env.CHAINFI_SIGNER_GUARDIAN);
+    const payouts = payoutFile([0.25, 0.25, 0.5, 3].map((amount, index) => `,,${payee(index)},${amount}`));
+    const { code, message } = await failure(`batch send ${payouts} --part-size 1 --vault ${vault}`);
+    expect([code, /3 of 4 rows are known to be paid/.test(message)]).to.eql(["OVER_TRANSACTION_LIMIT", true]);
+    expect(await chain.provider.getBalance(payee(2))).to.equal(parseEther("0.5"));
+  });
+
   it("takes a transfer from proposal to execution, and opens a recovery", async () => {
     await run(`staff set ${address("ADMIN")} --rank admin --daily 2 --managers ${address("MANAGER")} --delay 0s`);
     expect((await failure(`staff set ${address("CLERK")} --rank operator`)).message).to.include("--queue");
@@ -140,7 +149,7 @@ describe("the enterprise commands, against chainfi serve guardian", function () 
     const [from, to] = [-1, 1].map((days) => new Date(Date.now() + days * 86_400_000).toISOString().slice(0, 10));
     const period = `report --from ${from} --to ${to}`;
     const report = await run(`${period} --layout mica`);
-    expect(report.volumes[0].executed).to.equal(`${parseEther("5")}`);
+    expect(report.volumes[0].executed).to.equal(`${parseEther("6")}`);
     expect(report.sections).to.have.length(4);
     for (const [name, start] of [
       ["r.html", "<!doctype"],

@@ -7,6 +7,7 @@ import { decodeRevert } from "../../sdk/revert-errors";
 import { revertDataOf, unlessReverted } from "../../sdk/reverts";
 import type { Vault } from "../../sdk/vault/vault";
 import { TRANSACTION_GAS_CAP } from "../sender";
+import type { Span } from "./notes";
 
 /** The share of the gas cap that a part's calls may take. The rest is for signatures, policies and changes of state. */
 const CALLS_PERCENT = 70n;
@@ -35,11 +36,11 @@ export class PartCutter {
     return new PartCutter(vault, payout, { from, gasLimit, rows: Math.min(partSize, Number(gasLimit / GAS_PER_ROW)) });
   }
 
-  /** The rows from `start` that are seen to work within the cap. If a row cannot, the error has its line. */
-  async next(start: number): Promise<PayoutRow[]> {
+  /** The first rows of the span that are seen to work within the cap. If a row cannot, the error has its line. */
+  async next({ start, end }: Span): Promise<PayoutRow[]> {
     let bytes = 0;
     const rows = this.payout.rows
-      .slice(start, start + this.limits.rows)
+      .slice(start, Math.min(end, start + this.limits.rows))
       .filter(({ call }, index) => (bytes += BYTES_PER_CALL + call.data.length / 2) <= MAX_CALL_BYTES || index === 0);
     let problem = await this.#simulate(rows);
     if (problem === undefined) return rows;

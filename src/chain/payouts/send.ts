@@ -2,14 +2,16 @@
 import { join } from "node:path";
 import { ChainFiError, InvalidInputError, messageOf } from "../../sdk/errors";
 import type { Payout, PayoutRow } from "../../sdk/payouts/payout";
-import { formatPayment, payoutTotals } from "../../sdk/payouts/summary";
-import { PolicyRefusedError } from "../../sdk/revert-errors";
+import { chainTime, formatTime } from "../../sdk/time";
 import type { Vault } from "../../sdk/vault/vault";
 import { awaitPending, eventually } from "../waiting";
 import { PartCutter } from "./parts";
-import { type PaidPart, type Position, Progress } from "./progress";
+import { type PaidPart, type Position, Progress, type QueuedPart, rowsIn } from "./progress";
+import { rehearse, unpaidRows } from "./rehearsal";
 
 const MAX_IDLE_ROUNDS = 5;
+/** Refusals by a policy and by a ChainGuard server, neither of which has a say in the slow lane. */
+const FAST_LANE_REFUSALS = ["POLICY_REFUSED", "REQUEST_REFUSED"];
 
 export interface SendOptions {
   /** Where progress is kept. Use the same one for every run of a file. */
@@ -18,8 +20,14 @@ export interface SendOptions {
   label?: string;
   /** The most rows in one transaction. */
   partSize?: number;
+  /** Puts new parts in the slow lane. A later run pays them, with or without this. */
+  queue?: boolean;
+  /** Sends rows again whose part left the queue without running. */
+  resend?: boolean;
   /** Called with the unpaid rows once they have been checked, and before anything is signed. It may throw. */
   confirm?(rows: PayoutRow[]): Promise<void>;
+  /** Called when the fast lane refuses a part. True queues the remaining rows. */
+  offerQueue?(refusal: string): Promise<boolean>;
   onProgress?(message: string): void;
 }
 
@@ -28,81 +36,123 @@ export interface SentPayout {
   /** How many of the rows an earlier run had paid. */
   paidBefore: number;
   parts: PaidPart[];
+  /** The parts that still wait in the slow lane. */
+  queued: QueuedPart[];
 }
 
 export async function sendPayout(vault: Vault, payout: Payout, options: SendOptions): Promise<SentPayout> {
-  const { label, onProgress } = options;
+  const { onProgress } = options;
   const { provider } = vault;
-  const { rows } = payout;
-  if (label !== undefined && !/^[\w.-]{1,64}$/.test(label)) {
-    throw new InvalidInputError('A label is up to 64 letters, digits, "_", "." and "-", such as 2027-01.');
-  }
-  const run = [(await provider.getNetwork()).chainId, vault.address, ...(label ? [label] : [])].join("-");
-  const progress = new Progress(join(options.folder, run), vault, payout, label !== undefined);
+  const rows = payout.rows.length;
+  const progress = await openProgress(vault, payout, options);
   let position = await progress.read();
-  if (position.inDoubt) {
+  if (position.inDoubt || position.queued.length > 0) {
     await awaitPending(provider, await vault.contract.owner(), onProgress);
     position = await progress.read();
   }
   const paidBefore = position.paid;
-  if (paidBefore === rows.length) return { rows: rows.length, paidBefore, parts: position.parts };
-
-  if (paidBefore > 0) onProgress?.(`Resuming: ${paidBefore} of ${rows.length} rows are paid.`);
+  if (paidBefore > 0 && paidBefore < rows) onProgress?.(`Resuming: ${paidBefore} of ${rows} rows are paid.`);
   const cutter = await PartCutter.open(vault, payout, options.partSize);
-  await rehearse(vault, rows, paidBefore, cutter, onProgress);
-  await options.confirm?.(rows.slice(paidBefore));
+  let queue = options.queue ?? false;
+  let step = await nextStep();
+  if (step) {
+    await rehearse(vault, payout, position, cutter, onProgress);
+    await options.confirm?.(unpaidRows(payout, position));
+  }
 
-  for (let idle = 0; position.paid < rows.length;) {
+  for (let idle = 0; step; step = await nextStep()) {
     const before = position;
-    const failure = await sendPart(vault, cutter, progress, before).catch((error: unknown) => error);
+    const failure = await step().catch((error: unknown) => error);
     // Even after an error the part may have run, or an earlier attempt at it.
     position = await progress.read().catch((error: unknown) => stopped(failure ?? error));
-    if (position.paid > before.paid) {
+    const news = newsOf(before, position, rows);
+    if (news) {
       idle = 0;
-      onProgress?.(`Paid ${position.paid} of ${rows.length} rows: ${position.parts.at(-1)!.transactionHash}`);
+      onProgress?.(news);
+    } else if (!queue && isRefusal(failure) && (await options.offerQueue?.(messageOf(failure)))) {
+      queue = true;
     } else if (failure !== undefined || ++idle === MAX_IDLE_ROUNDS) {
       stopped(failure ?? "The vault's nonce keeps changing. Is something else sending from it?");
     }
   }
-  return { rows: rows.length, paidBefore, parts: position.parts };
+  const { parts, queued } = position;
+  // Whoever did not ask for the slow lane takes success to mean that everyone is paid.
+  if (queued.length > 0 && !queue) throw new ChainFiError("PAYOUT_WAITING", waitingText(rows, parts, queued));
+  return { rows, paidBefore, parts, queued };
+
+  async function nextStep(): Promise<(() => Promise<void>) | undefined> {
+    if (!options.resend) refuseDropped(payout, position);
+    const now = await chainTime(provider);
+    const ready = position.queued.find(({ readyAt }) => readyAt <= now);
+    if (ready) return async () => awaitBlock(vault, await vault.executeQueued(ready.id));
+    // Calls that may depend on a waiting part cannot be tried, and must not overtake it.
+    if (position.open.length === 0 || (position.queued.length > 0 && !cutter.independent)) return undefined;
+    return () => sendPart(vault, cutter, progress, position, queue ? "queue" : "batch");
+  }
 
   function stopped(error: unknown): never {
-    const policy =
-      error instanceof PolicyRefusedError ? " A smaller --part-size may fit a limit on one operation." : "";
+    const advice = isRefusal(error)
+      ? " To do that, add --queue. A smaller --part-size may fit a limit on one operation."
+      : "";
     throw new ChainFiError(
       error instanceof ChainFiError ? error.code : "PAYOUT_STOPPED",
-      `${messageOf(error)}${policy}\n${position.paid} of ${rows.length} rows are known to be paid. Run this again to resume.`,
+      `${messageOf(error)}${advice}\n${position.paid} of ${rows} rows are known to be paid. Run this again to resume.`,
     );
   }
 }
 
-async function sendPart(vault: Vault, cutter: PartCutter, progress: Progress, position: Position): Promise<void> {
-  const part = await cutter.next(position.paid);
-  const operation = await vault.prepare({ kind: "batch", calls: part.map(({ call }) => call) });
+/** What is left to do while parts wait in the slow lane. */
+export function waitingText(rows: number, parts: PaidPart[], queued: QueuedPart[]): string {
+  const from = formatTime(Math.max(...queued.map(({ readyAt }) => readyAt)));
+  const until = formatTime(Math.min(...queued.map(({ expiresAt }) => expiresAt)));
+  return `Rows paid: ${rowsIn(parts)} of ${rows}. Queued: ${rowsIn(queued)}. To pay those, run this again between ${from} and ${until}.`;
+}
+
+async function openProgress(vault: Vault, payout: Payout, { folder, label }: SendOptions): Promise<Progress> {
+  if (label !== undefined && !/^[\w.-]{1,64}$/.test(label)) {
+    throw new InvalidInputError('A label is up to 64 letters, digits, "_", "." and "-", such as 2027-01.');
+  }
+  const run = [(await vault.provider.getNetwork()).chainId, vault.address, ...(label ? [label] : [])].join("-");
+  return new Progress(join(folder, run), vault, payout, label !== undefined);
+}
+
+async function sendPart(
+  vault: Vault,
+  cutter: PartCutter,
+  progress: Progress,
+  position: Position,
+  kind: "batch" | "queue",
+): Promise<void> {
+  const part = await cutter.next(position.open[0]);
+  const operation = await vault.prepare({ kind, calls: part.map(({ call }) => call) });
   // Something has run since the position was read, and it may be these very rows.
   if (BigInt(operation.nonce) !== position.nonce) return;
   progress.note(operation, position);
-  const { blockNumber } = await vault.submit(operation);
-  await eventually(async () => (await vault.provider.getBlockNumber()) >= blockNumber);
+  await awaitBlock(vault, await vault.submit(operation));
 }
 
-/** Finds a lack of funds or a failing row before the first part is sent. */
-async function rehearse(
-  vault: Vault,
-  rows: PayoutRow[],
-  paid: number,
-  cutter: PartCutter,
-  onProgress?: (message: string) => void,
-): Promise<void> {
-  if (!cutter.independent) {
-    if (paid + (await cutter.next(paid)).length === rows.length) return;
-    return onProgress?.("Warning: these calls take several transactions, and only the first could be tried.");
-  }
-  for (const total of payoutTotals(rows.slice(paid)).filter(({ nft }) => !nft)) {
-    const amount = await vault.balance(total.token);
-    if (amount >= total.amount) continue;
-    const [held, needed] = [formatPayment({ ...total, amount }), formatPayment(total)];
-    throw new ChainFiError("INSUFFICIENT_FUNDS", `The vault holds ${held}, and the unpaid rows need ${needed}.`);
-  }
-  for (let start = paid; start < rows.length;) start += (await cutter.next(start)).length;
+async function awaitBlock({ provider }: Vault, { blockNumber }: { blockNumber: number }): Promise<void> {
+  await eventually(async () => (await provider.getBlockNumber()) >= blockNumber);
+}
+
+/** Someone may have cancelled the part on purpose. */
+function refuseDropped({ name }: Payout, { dropped: [part] }: Position): void {
+  if (!part) return;
+  throw new ChainFiError(
+    "PAYOUT_DROPPED",
+    `Rows ${part.start + 1} to ${part.end} of ${name} were queued as operation ${part.id}, which ${part.why}. ` +
+      'To pay them after all, add --resend. To pay only the other parts, use "chainfi queue execute".',
+  );
+}
+
+function newsOf(before: Position, { paid, parts, queued, open }: Position, rows: number): string | undefined {
+  const part = parts.find(({ start }) => !before.parts.some((each) => each.start === start));
+  if (part) return `Paid ${paid} of ${rows} rows: ${part.transactionHash}`;
+  const latest = queued.at(-1);
+  if (!latest || rowsIn(open) >= rowsIn(before.open)) return undefined;
+  return `Queued rows ${latest.start + 1} to ${latest.end} as operation ${latest.id}.`;
+}
+
+function isRefusal(error: unknown): boolean {
+  return error instanceof ChainFiError && FAST_LANE_REFUSALS.includes(error.code);
 }

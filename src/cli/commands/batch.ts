@@ -1,5 +1,5 @@
 import { readBytes } from "../../chain/files";
-import { sendPayout } from "../../chain/payouts/send";
+import { sendPayout, type SentPayout, waitingText } from "../../chain/payouts/send";
 import { ChainFiError, InvalidInputError } from "../../sdk/errors";
 import { DECIMAL_MARKS } from "../../sdk/payouts/csv-amounts";
 import { type Payout, type PayoutOptions, type PayoutRow, readPayout } from "../../sdk/payouts/payout";
@@ -15,6 +15,8 @@ interface Options extends VaultOptions {
   label?: string;
   partSize?: string;
   progress?: string;
+  queue?: boolean;
+  resend?: boolean;
   yes?: boolean;
 }
 
@@ -49,11 +51,14 @@ export const batchCommands: CommandGroup = (program, terminal) => {
       "--label <name>": "names this payment of a file that is paid more than once, such as 2027-01",
       "--part-size <rows>": "the most rows in one transaction",
       "--progress <folder>": "where progress is kept (default: FILE.progress)",
+      "--queue": "take the slow lane: queue the rows now, and pay them when this is run again after the timelock",
+      "--resend": "send rows again whose queued part was cancelled, was voided or has expired",
       "--yes": "do not ask before sending",
     },
     examples: [
       "chainfi batch send payroll.csv --vault 0x… --owner foundry://owner --device awskms://alias/device",
       "chainfi batch send payroll.csv --label 2027-01",
+      "chainfi batch send bonus.csv --queue",
     ],
     async run(context, options, file) {
       const partSize = options.partSize === undefined ? undefined : Number(parseUint(options.partSize, "--part-size"));
@@ -63,7 +68,10 @@ export const batchCommands: CommandGroup = (program, terminal) => {
         folder: options.progress ?? `${file}.progress`,
         label: options.label,
         partSize,
+        queue: options.queue,
+        resend: options.resend,
         onProgress: context.progress,
+        offerQueue: async (refusal) => (await confirmed(context, `${refusal}\nQueue the remaining rows?`)) ?? false,
         async confirm(rows) {
           const others = await rowLines(
             context,
@@ -75,11 +83,7 @@ export const batchCommands: CommandGroup = (program, terminal) => {
           throw new ChainFiError("DECLINED", "Nothing was sent.");
         },
       });
-      const text =
-        sent.paidBefore === sent.rows
-          ? `${file} is paid already, so nothing was sent. To pay it again, give a new --label.`
-          : `Paid ${count(sent.rows, "row")} in ${count(sent.parts.length, "transaction")}.`;
-      return { json: sent, text };
+      return { json: sent, text: outcome(file, sent) };
     },
   });
 };
@@ -125,6 +129,12 @@ function summaryLines(rows: PayoutRow[]): string[] {
     ...payoutTotals(rows).map((total) => `  ${formatPayment(total)} in ${count(total.rows, "row")}`),
     ...(duplicates.length > 0 ? ["Duplicates:", ...duplicates] : ["No duplicates."]),
   ];
+}
+
+function outcome(file: string, { rows, paidBefore, parts, queued }: SentPayout): string {
+  if (paidBefore === rows) return `${file} is paid already, so nothing was sent. To pay it again, give a new --label.`;
+  if (queued.length > 0) return waitingText(rows, parts, queued);
+  return `Paid ${count(rows, "row")} in ${count(parts.length, "transaction")}.`;
 }
 
 function count(number: number, noun: string): string {

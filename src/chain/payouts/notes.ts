@@ -1,0 +1,47 @@
+/** The progress folder of a payout: one note for each attempt at a part, written before that part is signed. */
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import type { Call } from "../../sdk/calls";
+import { parseHex, parseUint, parseVersioned } from "../../sdk/values";
+import { readText, writeJson } from "../files";
+
+/** The rows from `start` up to `end`. */
+export interface Span {
+  start: number;
+  end: number;
+}
+
+/** One attempt to pay some rows. */
+export interface Note extends Span {
+  nonce: bigint;
+  digest: string;
+  callsHash: string;
+  blockNumber: number;
+}
+
+/** Each note is a file of its own, so two runs at once cannot lose one another's. */
+export function writeNote(folder: string, note: Note): void {
+  writeJson(join(folder, `${note.nonce}-${note.digest.slice(2, 18)}.json`), { formatVersion: 1, ...note });
+}
+
+/** Oldest first. */
+export function readNotes(folder: string): Note[] {
+  const files = existsSync(folder) ? readdirSync(folder).filter((file) => /^\d+-\w+\.json$/.test(file)) : [];
+  const notes = files.map((file): Note => {
+    const path = join(folder, file);
+    const note = parseVersioned(readText(path, "the progress note"), path, 1);
+    const [nonce, ...counts] = ["nonce", "start", "end", "blockNumber"].map((key) =>
+      parseUint(note[key], `${path}: ${key}`),
+    );
+    const [start, end, blockNumber] = counts.map(Number);
+    const [digest, callsHash] = ["digest", "callsHash"].map((key) => parseHex(note[key], `${path}: ${key}`, 32));
+    return { nonce, digest, start, end, callsHash, blockNumber };
+  });
+  return notes.sort((a, b) => Number(a.nonce - b.nonce) || a.blockNumber - b.blockNumber);
+}
+
+export function hashOf(calls: Call[]): string {
+  const text = calls.map(({ target, amount, data }) => `${target},${amount},${data}`).join("\n");
+  return `0x${createHash("sha256").update(text).digest("hex")}`;
+}
