@@ -96,8 +96,7 @@ abstract contract LimitSettings is IPolicy {
         return EnumerableSet.values(_settingsOf(vault).allowed);
     }
 
-    /// @notice Sets an asset's limits for the calling vault. The fast lane may only lower a limit, or give an
-    /// allow-listed token its first.
+    /// @notice Sets an asset's limits for the calling vault. The fast lane may only lower a limit.
     function setLimit(address asset, uint120 perTransaction, uint128 daily) public {
         Settings storage settings = _settingsOf(msg.sender);
         if (!settings.caps[asset].limited) {
@@ -125,10 +124,9 @@ abstract contract LimitSettings is IPolicy {
     function _tightens(Settings storage settings, bytes calldata data) internal view returns (bool) {
         if (AssetCalls.isCall(data, this.setAllowed.selector, 2)) return AssetCalls.word(data, 1) == 0;
         if (!AssetCalls.isCall(data, this.setLimit.selector, 3)) return false;
-        address asset = AssetCalls.addressAt(data, 0);
-        Caps memory caps = settings.caps[asset];
-        // Without a limit an asset is denied, unless it is an allow-listed token, which is then free.
-        if (!caps.limited) return asset != ETH && EnumerableSet.contains(settings.allowed, asset);
-        return AssetCalls.word(data, 1) <= caps.perTransaction && AssetCalls.word(data, 2) <= caps.daily;
+        Caps memory caps = settings.caps[AssetCalls.addressAt(data, 0)];
+        // A first limit loosens even for an allow-listed target, whose `transfer` may move some other token unmeasured.
+        return
+            caps.limited && AssetCalls.word(data, 1) <= caps.perTransaction && AssetCalls.word(data, 2) <= caps.daily;
     }
 }

@@ -43,7 +43,7 @@ contract SpendingLimits is LimitSettings {
             Call calldata item = calls[i];
             (address target, bytes calldata data) = (item.target, item.data);
             if (item.amount != 0 || data.length == 0) sums.add(ETH, item.amount);
-            if (data.length == 0 ? _isAllowedContract(settings, target) : _inspect(settings, sums, target, data)) {
+            if (data.length == 0 ? _mayPull(settings, target) : _inspect(settings, sums, target, data)) {
                 opaque = true;
             }
         }
@@ -52,7 +52,7 @@ contract SpendingLimits is LimitSettings {
     }
 
     /// @inheritdoc IPolicy
-    /// @dev Catches an allow-listed target that pulls a limited token with an allowance that it already had.
+    /// @dev Catches a target that pulls a limited token with an allowance that it already had.
     function afterOperation(bytes calldata context) external {
         Settings storage settings = _settingsOf(msg.sender);
         Outflows.Watch[] memory watches = abi.decode(context, (Outflows.Watch[]));
@@ -119,9 +119,11 @@ contract SpendingLimits is LimitSettings {
         else require(EnumerableSet.contains(settings.allowed, token), NoLimit(token));
     }
 
-    /// @dev Even a call with no data runs code. Asking for the code's size first is free, as the call would pay for it.
-    function _isAllowedContract(Settings storage settings, address target) private view returns (bool) {
-        return target.code.length != 0 && EnumerableSet.contains(settings.allowed, target);
+    /// @dev Even a call with no data runs code, which may hold an allowance whether or not it is still allow-listed.
+    /// Such a call needs a limit for ETH, so any further asset is a token. Asking for the code's size first is free,
+    /// as the call would pay for it.
+    function _mayPull(Settings storage settings, address target) private view returns (bool) {
+        return target.code.length != 0 && settings.assets.length > 1;
     }
 
     function _isLimitedToken(Settings storage settings, address target) private view returns (bool) {

@@ -223,7 +223,7 @@ contract StaffApprovals is StaffRecovery {
         _requireMember(staff, proposer, Rank.Operator, CALL_CONTRACTS);
         bytes4 selector = bytes4(item.data);
         bool padded = selector == IERC20.transfer.selector || selector == IERC20.approve.selector;
-        require(!padded && _capsOf(staff, proposer, item.target).daily == 0, UncountableCall(item.target, selector));
+        require(!padded && !staff.tokens[staff.installation][item.target], UncountableCall(item.target, selector));
     }
 
     /// @dev Even zero needs a limit: to an ERC-721, `approve(spender, 0)` gives token number 0 away.

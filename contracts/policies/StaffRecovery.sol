@@ -40,7 +40,7 @@ abstract contract StaffRecovery is StaffRoster {
         emit RecoveryWithdrawn(vault, msg.sender);
     }
 
-    /// @notice The open request. All zero once its requester has lost the right, or the vault's keys have changed.
+    /// @notice The open request. All zero while its requester lacks the right, and once the vault's keys have changed.
     function recoveryRequest(address vault) external view returns (address requester, Keys memory keys) {
         RecoveryRequest storage request = _requests[vault];
         Member memory member = _staff[vault].members[request.requester];

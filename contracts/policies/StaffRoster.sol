@@ -52,15 +52,19 @@ abstract contract StaffRoster is IPolicy {
         uint128 daily;
     }
 
+    /// @param installation Numbers this spell of the policy itself.
+    /// @param tokens The assets that any member has had a limit for. Taking a limit away must not open its token.
     struct Staff {
         uint8 approvalsNeeded;
         uint32 delay;
         uint64 lastSpell;
+        uint64 installation;
         EnumerableSet.AddressSet accounts;
         mapping(address account => Member) members;
         mapping(uint64 tenure => EnumerableSet.AddressSet) assets;
         mapping(uint64 tenure => mapping(address asset => Caps)) caps;
         mapping(address account => mapping(address asset => RollingDay.Window)) spent;
+        mapping(uint64 installation => mapping(address asset => bool)) tokens;
     }
 
     /// @notice The right to ask the vault's keys for a change of keys.
@@ -113,8 +117,9 @@ abstract contract StaffRoster is IPolicy {
     /// @param config `abi.encode(uint8 approvalsNeeded, uint32 delay, Appointment[] members)`.
     function install(bytes calldata config) external returns (bytes4) {
         (uint8 needed, uint32 delay, Appointment[] memory list) = abi.decode(config, (uint8, uint32, Appointment[]));
-        EnumerableSet.AddressSet storage accounts = _staff[msg.sender].accounts;
-        while (accounts.length() != 0) _setMember(msg.sender, accounts.at(0), Rank.None, 0);
+        Staff storage staff = _staff[msg.sender];
+        while (staff.accounts.length() != 0) _setMember(msg.sender, staff.accounts.at(0), Rank.None, 0);
+        ++staff.installation;
         setApprovalRule(needed, delay);
         for (uint256 i = 0; i < list.length; ++i) {
             Appointment memory member = list[i];
@@ -219,8 +224,12 @@ abstract contract StaffRoster is IPolicy {
         Staff storage staff = _staff[vault];
         uint64 tenure = staff.members[account].tenure;
         require(tenure != 0, NotStaff(account));
-        if (limit.daily == 0) staff.assets[tenure].remove(limit.asset);
-        else staff.assets[tenure].add(limit.asset);
+        if (limit.daily == 0) {
+            staff.assets[tenure].remove(limit.asset);
+        } else {
+            staff.assets[tenure].add(limit.asset);
+            staff.tokens[staff.installation][limit.asset] = true;
+        }
         staff.caps[tenure][limit.asset] = Caps(limit.perTransaction, limit.daily);
         emit MemberLimitSet(vault, account, limit.asset, limit.perTransaction, limit.daily);
     }

@@ -206,10 +206,12 @@ describe("SpendingLimits", () => {
         }
       });
 
-      it("counts a pull that a call with no data sets off", async () => {
+      it("counts a pull that a call with no data sets off, even once its target is off the list", async () => {
         const { data } = pull(101);
         const target = (await ethers.deployContract("MockCallOnReceive", [router.target, data])).target as string;
         await f.drive.slowly(callTo(limits, "setAllowed", target, true));
+        await denied([{ target }], "OverTransactionLimit", f.token.target, 101, 100);
+        await passes(callTo(limits, "setAllowed", target, false));
         await denied([{ target }], "OverTransactionLimit", f.token.target, 101, 100);
       });
 
@@ -233,12 +235,11 @@ describe("SpendingLimits", () => {
       expect([...(await limits.allowedOf(f.vault.address))]).to.deep.equal([permit2.target]);
     });
 
-    it("gives an allow-listed token its first limit at once, but never ETH", async () => {
-      const allow = (target: string) => callTo(limits, "setAllowed", target, true);
-      await f.drive.slowly(allow(other.target), allow(ETH), callTo(limits, "removeLimit", ETH));
-      await passes(set(other.target, 5, 5));
+    it("takes a first limit for an allow-listed target as loosening, since its calls would go unmeasured", async () => {
+      await f.drive.slowly(callTo(limits, "setAllowed", other.target, true));
+      for (const target of [router, other]) await denied([set(target.target, 5, 5)], "WouldLoosen");
+      await f.drive.slowly(set(other.target, 5, 5));
       await denied([callTo(other, "transfer", f.recipient.address, 6)], "OverTransactionLimit", other.target, 6, 5);
-      await denied([set(ETH, 5, 5)], "WouldLoosen");
     });
 
     it("loosens only through the slow lane", async () => {
@@ -279,6 +280,7 @@ describe("SpendingLimits", () => {
       await refused(f.drive.slowly(callTo(limits, "removeLimit", other.target)), "NoLimit", other.target);
       await f.drive.slowly(callTo(limits, "removeLimit", f.token.target));
       await denied([transfer(1)], "NoLimit", f.token.target);
+      await passes({ target: (await ethers.deployContract("MockReply", ["0x", false])).target, amount: 1 });
       const more = Array.from({ length: 32 }, (_, index) => set(new Wallet(toBeHex(index + 1, 32)).address, 1, 1));
       await refused(f.drive.slowly(...more), "TooManyAssets");
     });

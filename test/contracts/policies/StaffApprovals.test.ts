@@ -217,6 +217,26 @@ describe("StaffApprovals", () => {
     await reverts(drive.batch(proposal.calls), "WouldLoosen");
   });
 
+  it("opens no token to that right by taking a limit away, until the policy is added afresh", async () => {
+    const { desk, drive, policy, installation, token, stranger } = await loadFixture(staffed);
+    const calls = [callTo(token, "increaseAllowance", stranger.address, 1e6)];
+    await desk.restrict(admin, { account: admin, limits: [{ token, daily: 0n }] });
+    await reverts(desk.propose(admin, calls), "UncountableCall");
+    await drive.batch([
+      callTo(policy, "setMember", admin.address, 0, 0),
+      callTo(policy, "setMember", admin.address, 4, 7),
+    ]);
+    for (const member of [admin, peer]) await reverts(desk.propose(member, calls), "UncountableCall");
+
+    const other: any = await ethers.deployContract("MockERC20", ["DAI", 18]);
+    await drive.slowly(callTo(policy, "setMemberLimit", peer.address, other.target, 1, 1));
+    const mint = [callTo(other, "mint", stranger.address, 1)];
+    await reverts(desk.propose(admin, mint), "UncountableCall");
+    await drive.slowly(drive.self("removePolicy", policy.target));
+    await drive.batch(installation);
+    expect(await desk.propose(admin, mint)).to.include({ status: "pending" });
+  });
+
   it("lets an editor restrict juniors and itself, and loosen nothing", async () => {
     const { desk, roster } = await loadFixture(staffed);
     await reverts(desk.restrict(ann, { account: operator, rank: "none" }), "RightMissing");
@@ -228,7 +248,7 @@ describe("StaffApprovals", () => {
   });
 
   it("lets a member with the right ask for a recovery, which changes nothing", async () => {
-    const { desk, drive, vault, stranger } = await loadFixture(staffed);
+    const { desk, drive, policy, vault, stranger } = await loadFixture(staffed);
     const keys = await drive.keysWith({ device: stranger });
     await reverts(desk.requestRecovery(ann, keys), "RightMissing");
     await reverts(desk.requestRecovery(viewer, { ...keys, device: drive.address }), "KeysNotDistinct");
@@ -237,9 +257,10 @@ describe("StaffApprovals", () => {
     expect((await vault.state()).pendingKeyChange).to.equal(undefined);
     await desk.restrict(admin, { account: viewer, rights: [] });
     expect(await desk.recoveryRequest()).to.equal(undefined);
-
-    await desk.requestRecovery(admin, keys);
     await reverts(desk.withdrawRecovery(viewer), "RightMissing");
+    await drive.slowly(callTo(policy, "setMember", viewer.address, 1, 1));
+    expect(await desk.recoveryRequest()).to.eql({ requester: viewer.address, keys });
+
     await desk.withdrawRecovery(peer);
     expect(await desk.recoveryRequest()).to.equal(undefined);
     await desk.requestRecovery(admin, keys);
