@@ -137,6 +137,9 @@ describe("chainfi swap, supply and network", () => {
     ]).to.eql(["make", "make", "schedule", "schedule"]);
     expect(await refusal(`network rotate ${file} ${on}`)).to.include("0 of the 1 endorsements");
     await json(`network endorse ${file} ${on} --signer env://GUARDIAN`);
+    const { changeId, readyAt } = (await json(`network show ${on}`)).pendingRotation;
+    expect(readyAt).to.equal(Number(await registry.changeReadyAt(changeId)));
+    expect((await run(`network show ${on}`)).stdout).to.include("A quorum has endorsed it, so no veto counts");
     await world.advance(2 * DAY);
     expect([await admin("route 7 10"), await admin(`rotate ${file}`)]).to.eql(["make", "make"]);
     expect((await run(`network show ${on}`)).stdout)

@@ -105,7 +105,8 @@ async function show(context: Context): Promise<Output> {
   const warning =
     rotation &&
     `A rotation is pending, with ${rotation.endorsements} endorsements and ${rotation.vetoes} vetoes. ` +
-      `Unless a quorum vetoes it, the admin can make it from ${formatTime(rotation.readyAt)}.`;
+      (rotation.endorsed ? "A quorum has endorsed it, so no veto counts and " : "Unless a quorum vetoes it, ") +
+      `the admin can make it from ${formatTime(rotation.readyAt)}.`;
   const rows = set.guardians.map(({ address, region, blockingTime }) => [
     address,
     plainText(region, 66),

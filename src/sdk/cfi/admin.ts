@@ -36,25 +36,30 @@ export async function rotationStep({ registry }: CfiChain, guardians: Members): 
   return delayedStep(registry, data, endorsements >= quorum ? { longest } : { least: longest, longest, advice });
 }
 
-/** A rotation that the admin has announced. Its times assume no endorsement. */
+/** A rotation that the admin has announced. */
 export interface PendingRotation {
   changeId: string;
   readyAt: number;
+  /** Whether a quorum has endorsed it, which shortens its wait and outweighs any veto. */
+  endorsed: boolean;
   endorsements: number;
   vetoes: number;
 }
 
 export async function pendingRotation({ registry, provider }: CfiChain): Promise<PendingRotation | undefined> {
   const changeId = await registry.latestRotation();
-  const [scheduled, delay, grace, [endorsements, vetoes], now] = await Promise.all([
+  const [scheduled, delay, grace, [endorsements, vetoes], quorum, now] = await Promise.all([
     registry.changeReadyAt(changeId),
     registry.UNENDORSED_DELAY(),
     registry.ADMIN_GRACE_PERIOD(),
     registry.votesOn(changeId),
+    registry.quorum(),
     chainTime(provider),
   ]);
   if (scheduled === 0n || now > scheduled + delay + grace) return undefined;
-  return { changeId, readyAt: Number(scheduled + delay), endorsements: Number(endorsements), vetoes: Number(vetoes) };
+  const endorsed = endorsements >= quorum;
+  const readyAt = Number(endorsed ? scheduled : scheduled + delay);
+  return { changeId, readyAt, endorsed, endorsements: Number(endorsements), vetoes: Number(vetoes) };
 }
 
 /** A guardian's endorsement, which counts only if the pending rotation is to exactly these `guardians`. */
