@@ -59,11 +59,13 @@ export interface KeyAttestationInterface extends Interface {
       | "hasRole"
       | "initialize"
       | "keysFor"
+      | "keysInForce"
       | "pause"
       | "paused"
       | "proxiableUUID"
       | "quorum"
-      | "reinstateKey"
+      | "reinstateKeys"
+      | "reinstatedFrom"
       | "renounceRole"
       | "retireKeys"
       | "retired"
@@ -183,6 +185,10 @@ export interface KeyAttestationInterface extends Interface {
     values: [AddressLike, AddressLike[], BigNumberish]
   ): string;
   encodeFunctionData(functionFragment: "keysFor", values: [string]): string;
+  encodeFunctionData(
+    functionFragment: "keysInForce",
+    values?: undefined
+  ): string;
   encodeFunctionData(functionFragment: "pause", values?: undefined): string;
   encodeFunctionData(functionFragment: "paused", values?: undefined): string;
   encodeFunctionData(
@@ -191,8 +197,12 @@ export interface KeyAttestationInterface extends Interface {
   ): string;
   encodeFunctionData(functionFragment: "quorum", values?: undefined): string;
   encodeFunctionData(
-    functionFragment: "reinstateKey",
-    values: [BytesLike]
+    functionFragment: "reinstateKeys",
+    values: [BytesLike[]]
+  ): string;
+  encodeFunctionData(
+    functionFragment: "reinstatedFrom",
+    values?: undefined
   ): string;
   encodeFunctionData(
     functionFragment: "renounceRole",
@@ -311,6 +321,10 @@ export interface KeyAttestationInterface extends Interface {
   decodeFunctionResult(functionFragment: "hasRole", data: BytesLike): Result;
   decodeFunctionResult(functionFragment: "initialize", data: BytesLike): Result;
   decodeFunctionResult(functionFragment: "keysFor", data: BytesLike): Result;
+  decodeFunctionResult(
+    functionFragment: "keysInForce",
+    data: BytesLike
+  ): Result;
   decodeFunctionResult(functionFragment: "pause", data: BytesLike): Result;
   decodeFunctionResult(functionFragment: "paused", data: BytesLike): Result;
   decodeFunctionResult(
@@ -319,7 +333,11 @@ export interface KeyAttestationInterface extends Interface {
   ): Result;
   decodeFunctionResult(functionFragment: "quorum", data: BytesLike): Result;
   decodeFunctionResult(
-    functionFragment: "reinstateKey",
+    functionFragment: "reinstateKeys",
+    data: BytesLike
+  ): Result;
+  decodeFunctionResult(
+    functionFragment: "reinstatedFrom",
     data: BytesLike
   ): Result;
   decodeFunctionResult(
@@ -418,10 +436,11 @@ export namespace KeyReinstatedEvent {
 }
 
 export namespace KeyRetiredEvent {
-  export type InputTuple = [modulusHash: BytesLike];
-  export type OutputTuple = [modulusHash: string];
+  export type InputTuple = [modulusHash: BytesLike, wasInForce: boolean];
+  export type OutputTuple = [modulusHash: string, wasInForce: boolean];
   export interface OutputObject {
     modulusHash: string;
+    wasInForce: boolean;
   }
   export type Event = TypedContractEvent<InputTuple, OutputTuple, OutputObject>;
   export type Filter = TypedDeferredTopicFilter<Event>;
@@ -735,6 +754,8 @@ export interface KeyAttestation extends BaseContract {
 
   keysFor: TypedContractMethod<[kid: string], [RsaKeyStructOutput[]], "view">;
 
+  keysInForce: TypedContractMethod<[], [RsaKeyStructOutput[]], "view">;
+
   pause: TypedContractMethod<[], [void], "nonpayable">;
 
   paused: TypedContractMethod<[], [boolean], "view">;
@@ -743,11 +764,13 @@ export interface KeyAttestation extends BaseContract {
 
   quorum: TypedContractMethod<[], [bigint], "view">;
 
-  reinstateKey: TypedContractMethod<
-    [modulusHash: BytesLike],
+  reinstateKeys: TypedContractMethod<
+    [modulusHashes: BytesLike[]],
     [void],
     "nonpayable"
   >;
+
+  reinstatedFrom: TypedContractMethod<[], [bigint], "view">;
 
   renounceRole: TypedContractMethod<
     [role: BytesLike, callerConfirmation: AddressLike],
@@ -907,6 +930,9 @@ export interface KeyAttestation extends BaseContract {
     nameOrSignature: "keysFor"
   ): TypedContractMethod<[kid: string], [RsaKeyStructOutput[]], "view">;
   getFunction(
+    nameOrSignature: "keysInForce"
+  ): TypedContractMethod<[], [RsaKeyStructOutput[]], "view">;
+  getFunction(
     nameOrSignature: "pause"
   ): TypedContractMethod<[], [void], "nonpayable">;
   getFunction(
@@ -919,8 +945,11 @@ export interface KeyAttestation extends BaseContract {
     nameOrSignature: "quorum"
   ): TypedContractMethod<[], [bigint], "view">;
   getFunction(
-    nameOrSignature: "reinstateKey"
-  ): TypedContractMethod<[modulusHash: BytesLike], [void], "nonpayable">;
+    nameOrSignature: "reinstateKeys"
+  ): TypedContractMethod<[modulusHashes: BytesLike[]], [void], "nonpayable">;
+  getFunction(
+    nameOrSignature: "reinstatedFrom"
+  ): TypedContractMethod<[], [bigint], "view">;
   getFunction(
     nameOrSignature: "renounceRole"
   ): TypedContractMethod<
@@ -1161,7 +1190,7 @@ export interface KeyAttestation extends BaseContract {
       KeyReinstatedEvent.OutputObject
     >;
 
-    "KeyRetired(bytes32)": TypedContractEvent<
+    "KeyRetired(bytes32,bool)": TypedContractEvent<
       KeyRetiredEvent.InputTuple,
       KeyRetiredEvent.OutputTuple,
       KeyRetiredEvent.OutputObject

@@ -10,7 +10,8 @@ import {IGuard, refuse, TokenRefused} from "./IGuard.sol";
 
 /// @title Lets a login authorise one exact payload
 /// @notice A user is the path `<guardId>#<subject>`. The owner cannot sign for the users of an id that has a guard, and
-/// must give notice before it cuts them off or sends their deposits elsewhere.
+/// must give notice before it cuts them off or sends their deposits elsewhere. Paths name no chain, so the MPC network
+/// must not derive the same keys for this address on another one.
 contract FastAuth is GuardTable {
     struct Network {
         IChainSignatures signer;

@@ -47,13 +47,16 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     EnumerableSet.AddressSet private _attesters;
     mapping(address attester => Vote) private _votes;
     RsaKeys.Set private _keys;
+    /// @notice When the keys that were last reinstated may be voted for.
+    uint256 public reinstatedFrom;
 
     event AttesterAdded(address indexed attester);
     event AttesterRevoked(address indexed attester);
     event QuorumSet(uint256 quorum);
     event Voted(address indexed attester, bytes32 indexed keySetHash, uint256 votes);
     event VoteWithdrawn(address indexed attester);
-    event KeyRetired(bytes32 indexed modulusHash);
+    /// @notice A key is barred. If it was not in force, check that the hash is the right one.
+    event KeyRetired(bytes32 indexed modulusHash, bool wasInForce);
     event KeyReinstated(bytes32 indexed modulusHash, uint256 from);
     /// @notice Other keys are in force, or none if the hash is zero.
     event KeysActivated(bytes32 indexed keySetHash);
@@ -70,6 +73,8 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     error RetiredKey(string kid);
     /// @notice This key is not retired.
     error KeyNotRetired(bytes32 modulusHash);
+    /// @notice Other keys are waiting to be reinstated.
+    error ReinstatementPending(uint256 until);
 
     /// @notice Sets up a new proxy. `admin` gets every role.
     function initialize(address admin, address[] calldata firstAttesters, uint256 firstQuorum) external initializer {
@@ -106,19 +111,25 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     /// and for keys that are not in force yet. The issuer may go on publishing a key that leaked, so no later set may hold
     /// it under any id.
     function retireKeys(bytes32[] calldata modulusHashes) external onlyRole(DAO_ROLE) {
+        RsaKey[] memory keys = keysInForce();
         for (uint256 i = 0; i < modulusHashes.length; ++i) {
             _retiredUntil[modulusHashes[i]] = type(uint256).max;
-            emit KeyRetired(modulusHashes[i]);
+            emit KeyRetired(modulusHashes[i], _holds(keys, modulusHashes[i]));
         }
-        RsaKey[] memory rest = _withoutRetired(_keys.find(""));
+        RsaKey[] memory rest = _withoutRetired(keys);
         _activate(rest, rest.length == 0 ? bytes32(0) : keccak256(abi.encode(rest)));
     }
 
-    /// @notice Lets attesters vote for a key that was retired by mistake, after `ATTESTER_DELAY`.
-    function reinstateKey(bytes32 modulusHash) external onlyRole(DAO_ROLE) {
-        require(retired(modulusHash), KeyNotRetired(modulusHash));
-        _retiredUntil[modulusHash] = block.timestamp + ATTESTER_DELAY;
-        emit KeyReinstated(modulusHash, block.timestamp + ATTESTER_DELAY);
+    /// @notice Lets attesters vote for keys that were retired by mistake, after `ATTESTER_DELAY`.
+    /// @dev One such wait runs at a time, so that `reinstatedFrom` is all that users need to watch.
+    function reinstateKeys(bytes32[] calldata modulusHashes) external onlyRole(DAO_ROLE) {
+        require(block.timestamp >= reinstatedFrom, ReinstatementPending(reinstatedFrom));
+        reinstatedFrom = block.timestamp + ATTESTER_DELAY;
+        for (uint256 i = 0; i < modulusHashes.length; ++i) {
+            require(retired(modulusHashes[i]), KeyNotRetired(modulusHashes[i]));
+            _retiredUntil[modulusHashes[i]] = reinstatedFrom;
+            emit KeyReinstated(modulusHashes[i], reinstatedFrom);
+        }
     }
 
     /// @notice Lets an account vote after `ATTESTER_DELAY`, so that the DAO cannot put keys of its own in force unseen.
@@ -159,6 +170,11 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
     /// @notice Up to `limit` attesters from `offset` on, and how many there are. Revoking one reorders them.
     function attesters(uint256 offset, uint256 limit) external view returns (address[] memory page, uint256 total) {
         return (_attesters.values(offset, Math.saturatingAdd(offset, limit)), _attesters.length());
+    }
+
+    /// @notice The whole key set, during a pause too, so that the DAO can find the key to retire. Guards use `keysFor`.
+    function keysInForce() public view returns (RsaKey[] memory) {
+        return _keys.find("");
     }
 
     /// @notice Whether the DAO bars the key whose modulus has this `keccak256`.
@@ -207,5 +223,10 @@ contract KeyAttestation is IKeySource, StagedUpgrades, Pausable {
         require(newQuorum != 0 && newQuorum <= total, KeyQuorumOutOfRange(newQuorum, total));
         quorum = newQuorum;
         emit QuorumSet(newQuorum);
+    }
+
+    function _holds(RsaKey[] memory keys, bytes32 modulusHash) private pure returns (bool) {
+        for (uint256 i = 0; i < keys.length; ++i) if (keccak256(keys[i].modulus) == modulusHash) return true;
+        return false;
     }
 }

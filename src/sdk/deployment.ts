@@ -2,6 +2,9 @@ import type { Provider } from "ethers";
 import { ChainFiError } from "./errors";
 import { parseAddress, parseObject, parseUint, parseVersioned } from "./values";
 
+/** The id of the local chain, where nothing need wait for confirmations. */
+export const DEV_CHAIN = 31337;
+
 /** Where one contract of the suite lives. */
 export interface DeployedContract {
   address: string;

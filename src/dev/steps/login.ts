@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { createServer } from "node:http";
-import { id, keccak256, recoverAddress } from "ethers";
+import { hexlify, id, keccak256, recoverAddress, toUtf8Bytes } from "ethers";
 import { createAttestation, createGuard } from "../../chain/identity/setup";
 import { IssuerLogin } from "../../sdk/identity/login";
 import { deployLoginKey, LoginSigner } from "../../sdk/identity/login-key";
@@ -40,7 +40,7 @@ export const loginStep: TourStep = {
 
     const mpc = await startLocalMpc(admin, devAccount(19, chain.provider), deployment);
     stack.onClose(() => mpc.close());
-    const payload = id("hello");
+    const payload = hexlify(toUtf8Bytes("hello"));
     const request = await requestMpcSignature(deployment, login, payload, { payer: owner, ...mpc });
     const signature = await waitForMpcSignature(chain.provider, request, { timeoutMs: 60_000 });
     check(recoverAddress(keccak256(payload), signature) === request.address, "the signature is by another key");

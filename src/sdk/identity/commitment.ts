@@ -1,6 +1,6 @@
 /** The commitment that a token needs when it does not name its payload. See Commitments.sol. */
 import { AbiCoder, computeAddress, keccak256, type Signer, SigningKey, solidityPackedKeccak256 } from "ethers";
-import type { Deployment } from "../deployment";
+import { type Deployment, DEV_CHAIN } from "../deployment";
 import { ChainFiError } from "../errors";
 import { pause } from "../http";
 import { chainTime } from "../time";
@@ -23,8 +23,6 @@ export interface CommitOptions {
   onCommitted?(showAt: number): unknown;
   signal?: AbortSignal;
 }
-
-const DEV_CHAIN = 31337;
 
 /** The arguments of a guard's `commit`, and the address that it files them under. */
 export function signCommitment(

@@ -3,14 +3,14 @@ import { AbiCoder, hexlify, id, Interface, type Signer, toUtf8Bytes } from "ethe
 import { loginKeyFactoryAbi } from "../../../typechain-types/abis";
 import { keyCloneAddress } from "../clones";
 import { addressOf, type Deployment } from "../deployment";
-import { ChainFiError, InvalidInputError } from "../errors";
+import { ChainFiError } from "../errors";
 import type { DigestSigner } from "../keys";
 import { formatTime } from "../time";
 import { providerOf, sendTransaction } from "../transactions";
 import { authorize, type AuthorizeOptions } from "./authorize";
 import { entriesOf, findGuard } from "./contracts";
 import { removalOf } from "./notices";
-import { type Identity, identityOf, type LoginProvider } from "./login";
+import { type Identity, identityOf, type LoginProvider, requireSubject } from "./login";
 
 /**
  * Where an identity's login key is or will be. It needs no chain.
@@ -19,9 +19,7 @@ import { type Identity, identityOf, type LoginProvider } from "./login";
  * const device = loginKeyAddress(deployment, await login.logIn());
  */
 export function loginKeyAddress(deployment: Deployment, { guardId, subject }: Identity): string {
-  if (subject === "" || subject.includes("#") || toUtf8Bytes(subject).length > 256) {
-    throw new InvalidInputError("A subject must have 1 to 256 bytes and no #, or its key could never sign.");
-  }
+  requireSubject(subject);
   const args = AbiCoder.defaultAbiCoder().encode(["string", "bytes32"], [guardId, id(subject)]);
   return keyCloneAddress(addressOf(deployment, "LoginKeyFactory"), args);
 }

@@ -1,5 +1,6 @@
 /** What Chain-Fi needs of a login, and two logins that it comes with. */
-import { ChainFiError } from "../errors";
+import { toUtf8Bytes } from "ethers";
+import { ChainFiError, InvalidInputError } from "../errors";
 import { HttpClient } from "../http";
 import { peekToken } from "./token";
 
@@ -39,6 +40,12 @@ export interface LoginOptions {
 export function identityOf(path: string): Identity {
   const split = path.lastIndexOf("#");
   return { guardId: path.slice(0, split), subject: path.slice(split + 1) };
+}
+
+export function requireSubject(subject: string): void {
+  if (subject === "" || subject.includes("#") || toUtf8Bytes(subject).length > 256) {
+    throw new InvalidInputError("A subject must have 1 to 256 bytes and no #, or its key could never sign.");
+  }
 }
 
 abstract class SessionLogin implements LoginProvider {

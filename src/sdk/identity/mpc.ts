@@ -4,6 +4,7 @@ import {
   computeAddress,
   concat,
   type ContractRunner,
+  dataLength,
   formatEther,
   id,
   keccak256,
@@ -23,11 +24,13 @@ import { ChainFiError, InvalidInputError } from "../errors";
 import { pause } from "../http";
 import { fetchLogs } from "../logs";
 import { asEcdsaSignature } from "../signatures";
+import { chainTime, formatTime } from "../time";
 import { providerOf, sendTransaction } from "../transactions";
 import { parseHex } from "../values";
 import { authorize, type AuthorizeOptions } from "./authorize";
-import { fastAuthContract } from "./contracts";
-import { identityOf, type LoginProvider } from "./login";
+import { entriesOf, fastAuthContract, findGuard } from "./contracts";
+import { identityOf, type LoginProvider, requireSubject } from "./login";
+import { removalOf } from "./notices";
 
 /** A request that the network has been sent. It is plain JSON, so a wait can be taken up again. */
 export interface MpcRequest {
@@ -71,17 +74,27 @@ export function deriveAddress(rootPublicKey: string, tweak: bigint): string {
 }
 
 /**
- * The address that the network signs as for a login's path.
+ * The address that the network signs as for a login's path. Its guard must exist already, since whoever chose it later
+ * would hold the funds. Give the `guard` that you expect if you know its address.
  *
  * @example
- * const address = await mpcAddress(provider, deployment, rootPublicKey, await login.getPath());
+ * const address = await mpcAddress(provider, deployment, rootPublicKey, await login.getPath(), login.guard);
  */
 export async function mpcAddress(
   provider: Provider,
   deployment: Deployment,
   rootPublicKey: string,
   path: string,
+  guard?: string,
 ): Promise<string> {
+  const { guardId, subject } = identityOf(path);
+  requireSubject(subject);
+  await findGuard(provider, deployment, guardId, guard);
+  // While a removal is only announced, the address is needed to empty it.
+  const removedAt = removalOf(await entriesOf(provider, deployment, guardId));
+  if (removedAt !== undefined && removedAt <= (await chainTime(provider))) {
+    throw new ChainFiError("GUARD_REMOVED", `The guard has signed nothing since ${formatTime(removedAt)}.`);
+  }
   // The first signer comes with no notice, and so does its key version.
   await signerOf(provider, deployment);
   const keyVersion = Number(await fastAuthContract(deployment, provider).keyVersion());
@@ -103,6 +116,10 @@ export async function requestMpcSignature(
   options: AuthorizeOptions & { rootPublicKey: string; maxDeposit?: bigint },
 ): Promise<MpcRequest> {
   const [{ payer }, hash] = [options, keccak256(parseHex(payload, "The payload"))];
+  if (dataLength(payload) === 32) {
+    // Its token would also be a login key's signature of any vault hash with those bytes.
+    throw new InvalidInputError("The payload cannot be 32 bytes. Give the bytes whose hash is to be signed.");
+  }
   const provider = providerOf(payer);
   const fastAuth = fastAuthContract(deployment, provider);
   const signer = await signerOf(provider, deployment);

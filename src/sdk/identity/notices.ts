@@ -19,6 +19,8 @@ export interface LoginNotices {
   upgradeAt?: number;
   /** From then on a new attester votes on the issuer's keys. */
   newAttesterAt?: number;
+  /** From then on attesters may vote for keys that were retired, perhaps because they leaked. */
+  keysReinstatedAt?: number;
   /** The attestation is paused or has no keys, so no login works until its DAO or its attesters act. */
   keysUnavailable?: boolean;
 }
@@ -69,9 +71,11 @@ async function keyNotices(attestation: KeyAttestation, now: number): Promise<Log
   const { page } = await attestation.attesters(0, MAX_ATTESTERS);
   const starts = await Promise.all([...page].map(async (attester) => Number(await attestation.votesFrom(attester))));
   const waiting = starts.filter((time) => time > now);
+  const keysReinstatedAt = Number(await attestation.reinstatedFrom());
   const unavailable = (await attestation.paused()) || (await attestation.activeKeySetHash()) === ZeroHash;
   return {
     ...(waiting.length > 0 && { newAttesterAt: Math.min(...waiting) }),
+    ...(keysReinstatedAt > now && { keysReinstatedAt }),
     ...(unavailable && { keysUnavailable: true }),
   };
 }

@@ -1,6 +1,6 @@
 /** The ChainGuard server. It carries requests, scores them and watches vaults. It never signs for one. */
 import { Counter, Gauge } from "prom-client";
-import { addressOf, requireChain } from "../../sdk/deployment";
+import { addressOf, DEV_CHAIN, requireChain } from "../../sdk/deployment";
 import { ChainFiError } from "../../sdk/errors";
 import { DAY, HOUR } from "../../sdk/time";
 import { providerOf } from "../../sdk/transactions";
@@ -28,7 +28,6 @@ const SPEC = {
   description: "A vault's second factor: devices, approvals, risk scores, attestations and incidents",
   migrations: MIGRATIONS,
 };
-const DEV_CHAIN = 31337;
 const CHANGES_POLL_MS = 200;
 const OUTBOX_POLL_MS = 500;
 const KEEP_UNUSED_REQUESTS = 90 * DAY;

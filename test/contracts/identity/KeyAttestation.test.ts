@@ -106,14 +106,14 @@ describe("KeyAttestation", () => {
     const calls = [
       ["unpause"],
       ["retireKeys", []],
-      ["reinstateKey", ZeroHash],
+      ["reinstateKeys", []],
       ["setQuorum", 1],
       ["addAttester", stranger],
       ["revokeAttester", attesters[0]],
     ];
     for (const [name, ...args] of calls)
       await refused(pauser[name as string](...args), "AccessControlUnauthorizedAccount");
-    await attestation.retireKeys([hashOf(testKey().onChain)]);
+    await attestation.retireKeys((await attestation.keysInForce()).map(hashOf));
     await attestation.unpause();
     await inForce();
     expect(await attestation.activeKeySetHash()).to.equal(ZeroHash);
@@ -124,7 +124,11 @@ describe("KeyAttestation", () => {
     const leaked = testKey().onChain;
     for (const attester of attesters.slice(1)) await attestation.connect(attester).attest([leaked, key("good")]);
     await vote(0, "pending");
-    await expect(attestation.retireKeys([hashOf(leaked)])).to.emit(attestation, "KeyRetired");
+    await expect(attestation.retireKeys([hashOf(leaked), ZeroHash]))
+      .to.emit(attestation, "KeyRetired")
+      .withArgs(hashOf(leaked), true)
+      .and.to.emit(attestation, "KeyRetired")
+      .withArgs(ZeroHash, false);
     await inForce("good");
     expect(await attestation.voteOf(attesters[0])).to.equal(ZeroHash);
     await expect(vote(0, "good")).to.emit(attestation, "VoteWithdrawn");
@@ -145,9 +149,10 @@ describe("KeyAttestation", () => {
   it("takes back a key that was retired by mistake, after a wait and a vote", async () => {
     const { attestation, vote, inForce } = await load();
     const hash = hashOf(key("a"));
-    await refused(attestation.reinstateKey(hash), "KeyNotRetired", hash);
+    await refused(attestation.reinstateKeys([hash]), "KeyNotRetired", hash);
     await attestation.retireKeys([hash]);
-    await attestation.reinstateKey(hash);
+    await attestation.reinstateKeys([hash]);
+    await refused(attestation.reinstateKeys([hash]), "ReinstatementPending", await attestation.reinstatedFrom());
     await time.increase(2 * DAY - 10);
     await refused(vote(0, "a"), "RetiredKey", "a");
     await time.increase(10);

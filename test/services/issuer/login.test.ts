@@ -136,16 +136,30 @@ describe("A login at an OpenID provider", () => {
     };
     expect(await loginNotices(ethers.provider, deployment, guardId)).to.deep.equal(expected);
     await thrown(deployLoginKey(owner, deployment, { guardId, subject: "a" }), "GUARD_REMOVED");
+
+    // An MPC address is given only while someone can sign for it.
+    const root = Wallet.createRandom().publicKey;
+    const addressAt = (path: string, guard?: string) => mpcAddress(ethers.provider, deployment, root, path, guard);
+    await thrown(addressAt(`jwt#${OWN.issuer}#a`), "UNKNOWN_GUARD");
+    await thrown(addressAt(`${guardId}#a`, admin.address), "WRONG_GUARD");
+    await thrown(addressAt(`${guardId}#`), "INVALID_INPUT", /subject/);
+    expect(await addressAt(`${guardId}#a`)).to.be.properAddress;
+    await time.increaseTo(expected.removedAt);
+    await thrown(addressAt(`${guardId}#a`), "GUARD_REMOVED");
   });
 
-  it("tells of a DAO that stops logins while its own attester waits", async () => {
+  it("tells of a DAO that stops logins while its own attester and a retired key wait", async () => {
     const { admin, deployment, attestation } = await load();
     const { guardId } = await createGuard(admin, deployment, { kind: "custom", ...OWN, attestation });
     const dao = attestationContract(attestation, admin);
     await dao.addAttester(admin);
     const newAttesterAt = (await time.latest()) + 2 * DAY;
     await dao.stageUpgrade(attestation, "0x");
-    const expected = { newAttesterAt, upgradeAt: (await time.latest()) + 2 * DAY, keysUnavailable: true };
+    const upgradeAt = (await time.latest()) + 2 * DAY;
+    await dao.retireKeys([keccak256("0x01")]);
+    await dao.reinstateKeys([keccak256("0x01")]);
+    const keysReinstatedAt = (await time.latest()) + 2 * DAY;
+    const expected = { newAttesterAt, upgradeAt, keysReinstatedAt, keysUnavailable: true };
     expect(await loginNotices(ethers.provider, deployment, guardId)).to.deep.equal(expected);
   });
 
@@ -190,6 +204,7 @@ describe("A login at an OpenID provider", () => {
     onEnd(mpc.close);
     const options = { payer: owner, rootPublicKey: mpc.rootPublicKey };
     await thrown(requestMpcSignature(deployment, login, payload, { ...options, maxDeposit: 0n }), "DEPOSIT_TOO_HIGH");
+    await thrown(requestMpcSignature(deployment, login, keccak256(payload), options), "INVALID_INPUT", /32 bytes/);
     transaction.signature = await waitForMpcSignature(
       ethers.provider,
       await requestMpcSignature(deployment, login, payload, options),
