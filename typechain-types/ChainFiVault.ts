@@ -133,6 +133,7 @@ export interface ChainFiVaultInterface extends Interface {
       | "timelock"
       | "unfreeze"
       | "upgradeTo"
+      | "wasVoided"
   ): FunctionFragment;
 
   getEvent(
@@ -349,6 +350,10 @@ export interface ChainFiVaultInterface extends Interface {
     functionFragment: "upgradeTo",
     values: [AddressLike]
   ): string;
+  encodeFunctionData(
+    functionFragment: "wasVoided",
+    values: [BigNumberish]
+  ): string;
 
   decodeFunctionResult(
     functionFragment: "GRACE_PERIOD",
@@ -504,6 +509,7 @@ export interface ChainFiVaultInterface extends Interface {
   decodeFunctionResult(functionFragment: "timelock", data: BytesLike): Result;
   decodeFunctionResult(functionFragment: "unfreeze", data: BytesLike): Result;
   decodeFunctionResult(functionFragment: "upgradeTo", data: BytesLike): Result;
+  decodeFunctionResult(functionFragment: "wasVoided", data: BytesLike): Result;
 }
 
 export namespace EIP712DomainChangedEvent {
@@ -1024,6 +1030,8 @@ export interface ChainFiVault extends BaseContract {
     "nonpayable"
   >;
 
+  wasVoided: TypedContractMethod<[id: BigNumberish], [boolean], "view">;
+
   getFunction<T extends ContractMethod = ContractMethod>(
     key: string | FunctionFragment
   ): T;
@@ -1314,6 +1322,9 @@ export interface ChainFiVault extends BaseContract {
     [void],
     "nonpayable"
   >;
+  getFunction(
+    nameOrSignature: "wasVoided"
+  ): TypedContractMethod<[id: BigNumberish], [boolean], "view">;
 
   getEvent(
     key: "EIP712DomainChanged"

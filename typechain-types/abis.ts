@@ -277,6 +277,7 @@ export const chainFiVaultAbi = [
   {"inputs":[],"name":"timelock","outputs":[{"internalType":"uint256","name":"","type":"uint256"}],"stateMutability":"view","type":"function"},
   {"inputs":[{"internalType":"enum Role","name":"role","type":"uint8"},{"internalType":"uint256","name":"deadline","type":"uint256"},{"components":[{"internalType":"enum Role","name":"role","type":"uint8"},{"internalType":"bytes","name":"signature","type":"bytes"}],"internalType":"struct Approval[]","name":"approvals","type":"tuple[]"}],"name":"unfreeze","outputs":[],"stateMutability":"nonpayable","type":"function"},
   {"inputs":[{"internalType":"address","name":"newImplementation","type":"address"}],"name":"upgradeTo","outputs":[],"stateMutability":"nonpayable","type":"function"},
+  {"inputs":[{"internalType":"uint256","name":"id","type":"uint256"}],"name":"wasVoided","outputs":[{"internalType":"bool","name":"","type":"bool"}],"stateMutability":"view","type":"function"},
 ] as const;
 
 export const chainFiVaultFactoryAbi = [

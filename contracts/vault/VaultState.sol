@@ -124,6 +124,11 @@ abstract contract VaultState {
         return id < _epoch ? 0 : _queue[id].readyAt;
     }
 
+    /// @notice Whether an operation was still queued when the keys changed, and so never ran.
+    function wasVoided(uint256 id) public view returns (bool) {
+        return id < _epoch && _queue[id].readyAt != 0;
+    }
+
     function _initialize(Keys memory keys) internal {
         require(_timelock == 0, AlreadyInitialized());
         _timelock = uint32(MIN_TIMELOCK);

@@ -18,6 +18,8 @@ export interface Note extends Span {
   digest: string;
   callsHash: string;
   blockNumber: number;
+  /** Only for the slow lane, whose log has no digest. It tells this attempt from another run's with the same calls. */
+  queueDeadline?: bigint;
 }
 
 /** Each note is a file of its own, so two runs at once cannot lose one another's. */
@@ -36,7 +38,9 @@ export function readNotes(folder: string): Note[] {
     );
     const [start, end, blockNumber] = counts.map(Number);
     const [digest, callsHash] = ["digest", "callsHash"].map((key) => parseHex(note[key], `${path}: ${key}`, 32));
-    return { nonce, digest, start, end, callsHash, blockNumber };
+    const queueDeadline =
+      note.queueDeadline === undefined ? undefined : parseUint(note.queueDeadline, `${path}: queueDeadline`);
+    return { nonce, digest, start, end, callsHash, blockNumber, queueDeadline };
   });
   return notes.sort((a, b) => Number(a.nonce - b.nonce) || a.blockNumber - b.blockNumber);
 }

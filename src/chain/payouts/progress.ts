@@ -2,7 +2,7 @@
  * How far a payout has got. The notes say which parts were signed, and the vault's events say which of those ran or
  * were queued. Parts that share a nonce exclude each other, so a part in doubt is safe to repeat.
  */
-import type { Log } from "ethers";
+import { type Log, toBeHex } from "ethers";
 import { VAULT_ABI } from "../../sdk/contracts";
 import { ChainFiError } from "../../sdk/errors";
 import { callsOf, type Operation } from "../../sdk/operation/operation";
@@ -51,7 +51,7 @@ export function rowsIn(spans: Span[]): number {
 
 export class Progress {
   readonly #repeats: RepeatCheck;
-  readonly #queuedHashes = new Map<string, string>();
+  readonly #queuedBy = new Map<string, boolean>();
 
   /** With `mayRepeat`, the same rows may have been paid before on purpose. */
   constructor(
@@ -66,7 +66,9 @@ export class Progress {
   /** Records an attempt at the first open rows. */
   note(operation: Operation, { open: [{ start }], nonce, blockNumber }: Position): void {
     const [calls, digest] = [callsOf(operation.action), operationDigest(operation)];
-    writeNote(this.folder, { nonce, digest, start, end: start + calls.length, callsHash: hashOf(calls), blockNumber });
+    const [end, callsHash] = [start + calls.length, hashOf(calls)];
+    const queueDeadline = operation.action.kind === "queue" ? BigInt(operation.deadline) : undefined;
+    writeNote(this.folder, { nonce, digest, start, end, callsHash, blockNumber, queueDeadline });
   }
 
   /** Reads the position from the chain, and refuses whenever it cannot be sure of it. */
@@ -75,34 +77,33 @@ export class Progress {
     const nonce = await this.vault.contract.nonce({ blockTag: blockNumber });
     // Read after the nonce, so that every part that can have run by then is among them.
     const notes = readNotes(this.folder);
-    const since = notes.length > 0 ? notes[0].blockNumber - REORG_BLOCKS : blockNumber - RECENT.blocks;
-    const activity = new Activity(this.vault, blockNumber);
-    if (nonce > 0n && (notes.length > 0 || !this.mayRepeat)) await activity.readFrom(Math.max(since, 0));
+    const activity = await this.#readActivity(notes, nonce, blockNumber);
 
     const found: Pick<Position, "parts" | "queued" | "dropped"> = { parts: [], queued: [], dropped: [] };
     const others = new Map(activity.operations);
-    let othersSince = notes.length > 0 && this.mayRepeat ? notes[0].blockNumber + 1 : 0;
     for (const note of notes.filter((each) => each.nonce !== nonce)) {
       const { start, end, nonce: id } = note;
       const [log, fate] = [others.get(id), await activity.fateOf(id)];
-      if (fate.is === "unknown" || (fate.is === "run" && !activity.operations.has(id))) {
+      if (fate.is === "unknown") {
         throw new ChainFiError(
           "PAYOUT_IN_DOUBT",
           `The node does not show what became of operation ${id}, a part of this payout. It may be behind: ` +
             `try again, or use another. If this is a dev chain that was restarted, delete ${this.folder}.`,
         );
       }
-      if (!log || !this.#isLogOf(note, log)) continue;
+      if (!log || !(await this.#isLogOf(note, log))) continue;
       others.delete(id);
-      othersSince = log.blockNumber;
+      const earlier = [...found.parts, ...found.queued, ...found.dropped];
+      if (start > Math.max(0, ...earlier.map((span) => span.end))) throw this.#unaccounted(note);
       if (fate.is === "dropped") found.dropped.push({ start, end, id, why: fate.why });
-      else this.#requireUnchanged(note, [...found.parts, ...found.queued, ...found.dropped]);
+      else this.#requireUnchanged(note);
       if (fate.is === "run") found.parts.push({ start, end, transactionHash: fate.transactionHash });
       if (fate.is === "waiting")
         found.queued.push({ start, end, id, readyAt: fate.readyAt, expiresAt: fate.expiresAt });
     }
 
     const open = this.#openRows([...found.parts, ...found.queued]);
+    const othersSince = notes.length > 0 && this.mayRepeat ? notes[0].blockNumber + 1 : 0;
     const suspects = [...others].filter(([, log]) => log.blockNumber >= othersSince).slice(-RECENT.operations);
     if (open.length > 0) await this.#repeats.refuse(activity, suspects, open);
     const dropped = found.dropped.filter((part) => open.some(({ start, end }) => start < part.end && part.start < end));
@@ -110,17 +111,30 @@ export class Progress {
     return { ...found, open, dropped, paid: rowsIn(found.parts), nonce, blockNumber, inDoubt };
   }
 
-  #isLogOf(note: Note, log: Log): boolean {
-    if (!isQueued(log)) return VAULT_ABI.parseLog(log)!.args.digest === note.digest;
-    // Decoding a part's calls is slow, and every reading meets the same logs.
-    const key = `${log.transactionHash}/${log.topics[1]}`;
-    if (!this.#queuedHashes.has(key)) this.#queuedHashes.set(key, hashOf(queuedFromLog(log)!.calls));
-    return this.#queuedHashes.get(key) === note.callsHash;
+  async #readActivity(notes: Note[], nonce: bigint, blockNumber: number): Promise<Activity> {
+    const activity = new Activity(this.vault, blockNumber);
+    if (nonce === 0n || (notes.length === 0 && this.mayRepeat)) return activity;
+    const since = notes.length > 0 ? notes[0].blockNumber - REORG_BLOCKS : blockNumber - RECENT.blocks;
+    await activity.readFrom(Math.max(since, 0));
+    // On a fast chain the timelock is longer than the blocks that are searched.
+    if (notes.length === 0 && since > 0) await activity.readQueuedBefore(since, nonce, RECENT.operations);
+    return activity;
   }
 
-  #requireUnchanged({ start, end, callsHash }: Note, earlier: Span[]): void {
+  async #isLogOf({ digest, callsHash, queueDeadline }: Note, log: Log): Promise<boolean> {
+    if (!isQueued(log)) return VAULT_ABI.parseLog(log)!.args.digest === digest;
+    if (queueDeadline === undefined) return false;
+    // Decoding a part's calls is slow, and every reading meets the same logs.
+    const key = `${log.transactionHash}/${digest}`;
+    if (!this.#queuedBy.has(key)) {
+      const signed = (await log.getTransaction()).data.includes(toBeHex(queueDeadline, 32).slice(2));
+      this.#queuedBy.set(key, signed && hashOf(queuedFromLog(log)!.calls) === callsHash);
+    }
+    return this.#queuedBy.get(key)!;
+  }
+
+  #requireUnchanged({ start, end, callsHash }: Note): void {
     const { name, rows } = this.payout;
-    if (start > Math.max(0, ...earlier.map((span) => span.end))) throw this.#unaccounted({ start, end });
     if (hashOf(rows.slice(start, end).map(({ call }) => call)) === callsHash) return;
     throw new ChainFiError(
       "PAYOUT_CHANGED",
@@ -145,7 +159,8 @@ export class Progress {
     return new ChainFiError(
       "PAYOUT_IN_DOUBT",
       `Rows ${start + 1} to ${end} of ${this.payout.name} were sent, but do not follow on from the other notes in ` +
-        `${this.folder}. Compare the file with the vault's history, and pay what is left from a new file.`,
+        `${this.folder}. Compare the file with the vault's history, cancel any of its parts that are ` +
+        "still queued, and pay what is left from a new file.",
     );
   }
 }

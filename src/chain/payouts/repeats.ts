@@ -11,6 +11,8 @@ import type { Span } from "./notes";
 
 export class RepeatCheck {
   readonly #cleared = new Set<string>();
+  #open: Span[] = [];
+  #kycHash?: string;
 
   constructor(
     private readonly vault: Vault,
@@ -19,10 +21,13 @@ export class RepeatCheck {
 
   /** Throws if one of `others` has paid open rows, or may yet. */
   async refuse(activity: Activity, others: [bigint, Log][], open: Span[]): Promise<void> {
+    const reopened = open.some(({ start, end }) => !this.#open.some((span) => span.start <= start && end <= span.end));
+    if (reopened) this.#cleared.clear();
+    this.#open = open;
     for (const [id, log] of others) {
-      const checked = `${log.transactionHash}/${log.index}/${open[0].start}`;
+      const checked = `${log.transactionHash}/${log.index}`;
       if (this.#cleared.has(checked)) continue;
-      const rows = isQueued(log) ? this.#queuedRows(log, open) : await this.#paidRows(log, open[0].start);
+      const rows = this.#find(await this.#callsOf(log), open);
       if (rows && (await activity.fateOf(id)).is !== "dropped") {
         throw new ChainFiError(
           "PAYOUT_REPEATED",
@@ -35,18 +40,17 @@ export class RepeatCheck {
     }
   }
 
-  /** Fast-lane parts run in order, so an earlier run shows itself at the first open row. */
-  async #paidRows(log: Log, start: number): Promise<Span | undefined> {
-    const { target, data } = this.payout.rows[start].call;
-    const telltale = (data === "0x" ? target.toLowerCase() : data).slice(2);
-    if (!(await log.getTransaction()).data.includes(telltale)) return undefined;
-    const action = await executedAction(log, [await this.vault.contract.kycHash()]);
-    return action?.kind === "batch" ? this.#match(action.calls, start) : undefined;
+  /** A part is always a batch or a queued operation. */
+  async #callsOf(log: Log): Promise<Call[]> {
+    if (isQueued(log)) return queuedFromLog(log)!.calls;
+    this.#kycHash ??= await this.vault.contract.kycHash();
+    const action = await executedAction(log, [this.#kycHash]);
+    return action?.kind === "batch" ? action.calls : [];
   }
 
-  /** A queued part outlives the cancelling of those before it, so it may start at any row. */
-  #queuedRows(log: Log, open: Span[]): Span | undefined {
-    const { calls } = queuedFromLog(log)!;
+  /** A part outlives the cancelling of those before it, so it may start at any row. */
+  #find(calls: Call[], open: Span[]): Span | undefined {
+    if (calls.length === 0) return undefined;
     for (const { start, end } of open) {
       for (let row = start; row < end; row++) {
         const rows = this.#match(calls, row);
@@ -61,6 +65,6 @@ export class RepeatCheck {
       const call = this.payout.rows.at(start + index)?.call;
       return call?.target === target && call.amount === amount && call.data === data;
     });
-    return same && calls.length > 0 ? { start, end: start + calls.length } : undefined;
+    return same ? { start, end: start + calls.length } : undefined;
   }
 }

@@ -2,12 +2,13 @@
 import { join } from "node:path";
 import { ChainFiError, InvalidInputError, messageOf } from "../../sdk/errors";
 import type { Payout, PayoutRow } from "../../sdk/payouts/payout";
-import { chainTime, formatTime } from "../../sdk/time";
+import { formatTime } from "../../sdk/time";
 import type { Vault } from "../../sdk/vault/vault";
-import { awaitPending, eventually } from "../waiting";
+import { awaitPending } from "../waiting";
 import { PartCutter } from "./parts";
 import { type PaidPart, type Position, Progress, type QueuedPart, rowsIn } from "./progress";
 import { rehearse, unpaidRows } from "./rehearsal";
+import { type Lane, queuedAs, Steps } from "./steps";
 
 const MAX_IDLE_ROUNDS = 5;
 /** Refusals by a policy and by a ChainGuard server, neither of which has a say in the slow lane. */
@@ -53,7 +54,11 @@ export async function sendPayout(vault: Vault, payout: Payout, options: SendOpti
   const paidBefore = position.paid;
   if (paidBefore > 0 && paidBefore < rows) onProgress?.(`Resuming: ${paidBefore} of ${rows} rows are paid.`);
   const cutter = await PartCutter.open(vault, payout, options.partSize);
-  let queue = options.queue ?? false;
+  const steps = new Steps(vault, payout, cutter, progress);
+  // A part that is cancelled from now on was not what the user meant to resend.
+  const resent = options.resend ? position.dropped : [];
+  for (const part of resent) onProgress?.(`Sending again: ${queuedAs(payout, part)}, which ${part.why}.`);
+  let lane: Lane = options.queue ? "queue" : "batch";
   let step = await nextStep();
   if (step) {
     await rehearse(vault, payout, position, cutter, onProgress);
@@ -61,33 +66,30 @@ export async function sendPayout(vault: Vault, payout: Payout, options: SendOpti
   }
 
   for (let idle = 0; step; step = await nextStep()) {
-    const before = position;
+    const [before, failures] = [position, steps.failures];
     const failure = await step().catch((error: unknown) => error);
     // Even after an error the part may have run, or an earlier attempt at it.
     position = await progress.read().catch((error: unknown) => stopped(failure ?? error));
     const news = newsOf(before, position, rows);
-    if (news) {
+    if (news) onProgress?.(news);
+    if (news || steps.failures > failures) {
       idle = 0;
-      onProgress?.(news);
-    } else if (!queue && isRefusal(failure) && (await options.offerQueue?.(messageOf(failure)))) {
-      queue = true;
+    } else if (lane === "batch" && isRefusal(failure) && (await options.offerQueue?.(messageOf(failure)))) {
+      lane = "queue";
     } else if (failure !== undefined || ++idle === MAX_IDLE_ROUNDS) {
       stopped(failure ?? "The vault's nonce keeps changing. Is something else sending from it?");
     }
   }
+  const failure = steps.failureIn(position);
+  if (failure) stopped(failure);
   const { parts, queued } = position;
   // Whoever did not ask for the slow lane takes success to mean that everyone is paid.
-  if (queued.length > 0 && !queue) throw new ChainFiError("PAYOUT_WAITING", waitingText(rows, parts, queued));
+  if (queued.length > 0 && lane === "batch") throw new ChainFiError("PAYOUT_WAITING", waitingText(rows, parts, queued));
   return { rows, paidBefore, parts, queued };
 
-  async function nextStep(): Promise<(() => Promise<void>) | undefined> {
-    if (!options.resend) refuseDropped(payout, position);
-    const now = await chainTime(provider);
-    const ready = position.queued.find(({ readyAt }) => readyAt <= now);
-    if (ready) return async () => awaitBlock(vault, await vault.executeQueued(ready.id));
-    // Calls that may depend on a waiting part cannot be tried, and must not overtake it.
-    if (position.open.length === 0 || (position.queued.length > 0 && !cutter.independent)) return undefined;
-    return () => sendPart(vault, cutter, progress, position, queue ? "queue" : "batch");
+  function nextStep(): ReturnType<Steps["next"]> {
+    if (position.dropped.some((part) => !resent.some(({ id }) => id === part.id))) refuseDropped(payout, position);
+    return steps.next(position, lane);
   }
 
   function stopped(error: unknown): never {
@@ -116,33 +118,12 @@ async function openProgress(vault: Vault, payout: Payout, { folder, label }: Sen
   return new Progress(join(folder, run), vault, payout, label !== undefined);
 }
 
-async function sendPart(
-  vault: Vault,
-  cutter: PartCutter,
-  progress: Progress,
-  position: Position,
-  kind: "batch" | "queue",
-): Promise<void> {
-  const part = await cutter.next(position.open[0]);
-  const operation = await vault.prepare({ kind, calls: part.map(({ call }) => call) });
-  // Something has run since the position was read, and it may be these very rows.
-  if (BigInt(operation.nonce) !== position.nonce) return;
-  progress.note(operation, position);
-  await awaitBlock(vault, await vault.submit(operation));
-}
-
-async function awaitBlock({ provider }: Vault, { blockNumber }: { blockNumber: number }): Promise<void> {
-  await eventually(async () => (await provider.getBlockNumber()) >= blockNumber);
-}
-
-/** Someone may have cancelled the part on purpose. */
-function refuseDropped({ name }: Payout, { dropped: [part] }: Position): void {
-  if (!part) return;
-  throw new ChainFiError(
-    "PAYOUT_DROPPED",
-    `Rows ${part.start + 1} to ${part.end} of ${name} were queued as operation ${part.id}, which ${part.why}. ` +
-      'To pay them after all, add --resend. To pay only the other parts, use "chainfi queue execute".',
-  );
+/** Someone may have cancelled a part on purpose. */
+function refuseDropped(payout: Payout, { dropped }: Position): never {
+  const lines = dropped.map((part) => `${queuedAs(payout, part)}, which ${part.why}.`);
+  const advice =
+    'To pay all these rows after all, add --resend. To pay only the other parts, use "chainfi queue execute".';
+  throw new ChainFiError("PAYOUT_DROPPED", [...lines, advice].join("\n"));
 }
 
 function newsOf(before: Position, { paid, parts, queued, open }: Position, rows: number): string | undefined {

@@ -62,6 +62,16 @@ for (const mode of MODES) {
       }
     });
 
+    it("tells an operation that a change of keys voided from one that ran", async () => {
+      await f.drive.slowly(f.pay);
+      await f.drive.queue([f.pay]);
+      const voided = () => Promise.all([0, 1, 2].map((id) => f.contract.wasVoided(id)));
+      expect(await voided()).to.deep.equal([false, false, false]);
+      await f.vault.proposeKeyChange({ device: f.stranger });
+      await f.drive.complete();
+      expect(await voided()).to.deep.equal([false, true, false]);
+    });
+
     it("refuses a cancellation by a stranger, for another operation, or expired", async () => {
       await f.drive.queue([f.pay]);
       await f.drive.queue([f.pay]);
