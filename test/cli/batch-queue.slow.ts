@@ -122,8 +122,9 @@ describe("chainfi batch send, in the slow lane", () => {
   for (const lane of ["", " --queue"]) {
     it(`does not take another label's queued part for its own attempt with "send${lane}"`, async () => {
       const whole = `batch send ${file} --owner env://OWNER`;
-      await sh.fails(`${whole} --label january${lane}`, /needs a signer for: device/);
+      // With the chain's clock ahead and standing still, both runs start from the same deadline.
       await time.increase(DAY);
+      await sh.fails(`${whole} --label january${lane}`, /needs a signer for: device/);
       await sh.ok(`${whole} --device env://DEVICE --label february --queue`);
       await sh.fails(`${whole} --label january --queue`, /already queued rows 1 to 5/);
     });
@@ -134,7 +135,7 @@ describe("chainfi batch send, in the slow lane", () => {
     await f.vault.cancelQueued(1n);
     const folder = join(`${file}.progress`, readdirSync(`${file}.progress`)[0]);
     rmSync(join(folder, readdirSync(folder).sort()[0]));
-    await sh.fails(`${send} --resend`, /Rows 3 to 4 .* do not follow on from the other notes/);
+    await sh.fails(`${send} --resend`, /rows 3 to 4 .* does not follow on from the others/);
   });
 
   it("refuses rows that were paid out of order, even if its progress is lost", async () => {

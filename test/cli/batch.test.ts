@@ -1,7 +1,7 @@
-import { existsSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { parseEther, Transaction } from "ethers";
+import { id, parseEther, Transaction } from "ethers";
 import { ethers } from "hardhat";
 import { chainfi, scratchFolder } from "../support/cli";
 import { payee, payoutFile } from "../support/payouts";
@@ -35,12 +35,12 @@ describe("chainfi batch", () => {
     Promise.all([...Array(count).keys()].map(async (index) => Number(await f.token.balanceOf(payee(index))) / 1e6));
 
   /** Runs until the node refuses the second part, and returns that part's signed transaction. */
-  async function interrupted(file: string) {
+  async function interrupted(file: string, ...args: string[]) {
     const signed: string[] = [];
     proxy.inject("eth_sendRawTransaction", (params, forward) =>
       signed.push(params[0]) === 1 ? forward() : failWith("txpool is closed")(),
     );
-    expect((await send(file)).stderr).to.include("2 of 5 rows are known to be paid");
+    expect((await send(file, ...args)).stderr).to.include("2 of 5 rows are known to be paid");
     proxy.reset();
     return signed[1];
   }
@@ -129,6 +129,37 @@ describe("chainfi batch", () => {
     proxy.inject("eth_getLogs", () => []);
     expect((await send(file, "--json")).json().error.code).to.equal("PAYOUT_IN_DOUBT");
     expect(await received(3)).to.eql([1, 2, 0]);
+  });
+
+  for (const label of [[], ["--label", "january"]]) {
+    it(`holds when a paid part's note is lost and an unsent one's is not${label.length ? ", under a label" : ""}`, async () => {
+      const file = payoutFile(rows(1, 2, 3, 4, 5));
+      await interrupted(file, ...label);
+      const folder = join(`${file}.progress`, readdirSync(`${file}.progress`)[0]);
+      rmSync(join(folder, readdirSync(folder).sort()[0]));
+      expect((await send(file, ...label, "--json")).json().error.code).to.equal("PAYOUT_IN_DOUBT");
+      expect(await received(3)).to.eql([1, 2, 0]);
+    });
+  }
+
+  it("advises no new label for a half-paid file when something else pays one of its rows", async () => {
+    const file = payoutFile(rows(1, 2, 3, 4, 5));
+    await interrupted(file);
+    await f.vault.batch([callTo(f.token, "transfer", payee(4), 5e6)]);
+    expect((await send(file)).stderr).to.match(
+      /paid rows 5 to 5 .* do not give this file a new label.* rows 3 to 5 in a new/,
+    );
+  });
+
+  it("finds rows that were paid under an earlier KYC hash, when its progress is lost", async () => {
+    f = await loadVault("enterprise");
+    const file = payoutFile(rows(1, 2));
+    await f.vault.batch([1, 2].map((amount, index) => callTo(f.token, "transfer", payee(index), amount * 1e6)));
+    await f.vault.proposeKeyChange({ kycHash: id("renewed") });
+    await f.drive.complete();
+    const record = join(scratchFolder(), "deployment.json");
+    writeFileSync(record, JSON.stringify(f.deployment));
+    expect((await send(file, "--deployment", record)).stderr).to.include("already paid rows 1 to 2");
   });
 
   it("pays a file again only under a new label, even if its progress is lost", async () => {

@@ -1,7 +1,7 @@
 /** The progress folder of a payout: one note for each attempt at a part, written before that part is signed. */
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readdirSync, rmSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import type { Call } from "../../sdk/calls";
 import { parseHex, parseUint, parseVersioned } from "../../sdk/values";
 import { readText, writeJson } from "../files";
@@ -22,9 +22,23 @@ export interface Note extends Span {
   queueDeadline?: bigint;
 }
 
-/** Each note is a file of its own, so two runs at once cannot lose one another's. */
-export function writeNote(folder: string, note: Note): void {
-  writeJson(join(folder, `${note.nonce}-${note.digest.slice(2, 18)}.json`), { formatVersion: 1, ...note });
+export function rowsIn(spans: Span[]): number {
+  return spans.reduce((sum, { start, end }) => sum + end - start, 0);
+}
+
+/**
+ * Each note is a file of its own, so two runs at once cannot lose one another's. It is taken back, and the result is
+ * false, if a run under another label has noted the very same operation: each would take that one payment for its own.
+ */
+export function writeNote(folder: string, note: Note): boolean {
+  const name = `${note.nonce}-${note.digest.slice(2, 18)}.json`;
+  const [path, parent] = [join(folder, name), dirname(folder)];
+  const isNew = !existsSync(path);
+  writeJson(path, { formatVersion: 1, ...note });
+  // Looking only after writing means that of two runs at once, at least one sees the other.
+  const shared = readdirSync(parent).some((run) => run !== basename(folder) && existsSync(join(parent, run, name)));
+  if (shared && isNew) rmSync(path);
+  return !shared;
 }
 
 /** Oldest first. */

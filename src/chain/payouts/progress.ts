@@ -11,7 +11,7 @@ import type { Payout } from "../../sdk/payouts/payout";
 import { queuedFromLog } from "../../sdk/vault/queue";
 import type { Vault } from "../../sdk/vault/vault";
 import { Activity, isQueued } from "./activity";
-import { hashOf, type Note, readNotes, type Span, writeNote } from "./notes";
+import { hashOf, type Note, readNotes, rowsIn, type Span, writeNote } from "./notes";
 import { RepeatCheck } from "./repeats";
 
 /** How far back to look for a payment of the same rows that left no note here. */
@@ -45,10 +45,6 @@ export interface Position {
   inDoubt: boolean;
 }
 
-export function rowsIn(spans: Span[]): number {
-  return spans.reduce((sum, { start, end }) => sum + end - start, 0);
-}
-
 export class Progress {
   readonly #repeats: RepeatCheck;
   readonly #queuedBy = new Map<string, boolean>();
@@ -63,12 +59,12 @@ export class Progress {
     this.#repeats = new RepeatCheck(vault, payout);
   }
 
-  /** Records an attempt at the first open rows. */
-  note(operation: Operation, { open: [{ start }], nonce, blockNumber }: Position): void {
+  /** Records an attempt at the first open rows. False if it must not be signed: see `writeNote`. */
+  note(operation: Operation, { open: [{ start }], nonce, blockNumber }: Position): boolean {
     const [calls, digest] = [callsOf(operation.action), operationDigest(operation)];
     const [end, callsHash] = [start + calls.length, hashOf(calls)];
     const queueDeadline = operation.action.kind === "queue" ? BigInt(operation.deadline) : undefined;
-    writeNote(this.folder, { nonce, digest, start, end, callsHash, blockNumber, queueDeadline });
+    return writeNote(this.folder, { nonce, digest, start, end, callsHash, blockNumber, queueDeadline });
   }
 
   /** Reads the position from the chain, and refuses whenever it cannot be sure of it. */
@@ -77,6 +73,10 @@ export class Progress {
     const nonce = await this.vault.contract.nonce({ blockTag: blockNumber });
     // Read after the nonce, so that every part that can have run by then is among them.
     const notes = readNotes(this.folder);
+    const orphan = notes.find(
+      ({ start, nonce: id }) => start > 0 && !notes.some((o) => o.nonce < id && o.end === start),
+    );
+    if (orphan) throw this.#unaccounted(orphan);
     const activity = await this.#readActivity(notes, nonce, blockNumber);
 
     const found: Pick<Position, "parts" | "queued" | "dropped"> = { parts: [], queued: [], dropped: [] };
@@ -158,7 +158,7 @@ export class Progress {
   #unaccounted({ start, end }: Span): ChainFiError {
     return new ChainFiError(
       "PAYOUT_IN_DOUBT",
-      `Rows ${start + 1} to ${end} of ${this.payout.name} were sent, but do not follow on from the other notes in ` +
+      `The note of rows ${start + 1} to ${end} of ${this.payout.name} does not follow on from the others in ` +
         `${this.folder}. Compare the file with the vault's history, cancel any of its parts that are ` +
         "still queued, and pay what is left from a new file.",
     );

@@ -3,8 +3,9 @@ import { ChainFiError } from "../../sdk/errors";
 import type { Payout, PayoutRow } from "../../sdk/payouts/payout";
 import { formatPayment, payoutTotals } from "../../sdk/payouts/summary";
 import type { Vault } from "../../sdk/vault/vault";
+import { rowsIn } from "./notes";
 import type { PartCutter } from "./parts";
-import { type Position, rowsIn } from "./progress";
+import type { Position } from "./progress";
 
 export async function rehearse(
   vault: Vault,

@@ -1,18 +1,21 @@
 /** Notes do not follow a file that is renamed or copied, so the vault's other operations are searched for its rows. */
 import type { Log } from "ethers";
 import type { Call } from "../../sdk/calls";
+import { VAULT_ABI } from "../../sdk/contracts";
 import { ChainFiError } from "../../sdk/errors";
+import { fetchLogs } from "../../sdk/logs";
 import type { Payout } from "../../sdk/payouts/payout";
-import { executedAction } from "../../sdk/vault/history";
+import { firstBlock } from "../../sdk/vault/factory";
+import { executedAction, kycHashesIn } from "../../sdk/vault/history";
 import { queuedFromLog } from "../../sdk/vault/queue";
 import type { Vault } from "../../sdk/vault/vault";
 import { type Activity, isQueued } from "./activity";
-import type { Span } from "./notes";
+import { rowsIn, type Span } from "./notes";
 
 export class RepeatCheck {
   readonly #cleared = new Set<string>();
   #open: Span[] = [];
-  #kycHash?: string;
+  #kycHashes?: string[];
 
   constructor(
     private readonly vault: Vault,
@@ -32,8 +35,7 @@ export class RepeatCheck {
         throw new ChainFiError(
           "PAYOUT_REPEATED",
           `Transaction ${log.transactionHash} already ${isQueued(log) ? "queued" : "paid"} rows ${rows.start + 1} to ` +
-            `${rows.end} of ${this.payout.name}. To resume, bring along the .progress folder of that run. ` +
-            "To pay them again, give this run a new --label.",
+            `${rows.end} of ${this.payout.name}. ${this.#advice(open)}`,
         );
       }
       this.#cleared.add(checked);
@@ -43,9 +45,29 @@ export class RepeatCheck {
   /** A part is always a batch or a queued operation. */
   async #callsOf(log: Log): Promise<Call[]> {
     if (isQueued(log)) return queuedFromLog(log)!.calls;
-    this.#kycHash ??= await this.vault.contract.kycHash();
-    const action = await executedAction(log, [this.#kycHash]);
+    const action = await executedAction(log, (this.#kycHashes ??= await this.#readKycHashes()));
     return action?.kind === "batch" ? action.calls : [];
+  }
+
+  async #readKycHashes(): Promise<string[]> {
+    const { provider, address, contract, deployment } = this.vault;
+    const filter = { address, topics: [VAULT_ABI.getEvent("KeysChanged").topicHash] };
+    const mayDiffer = (await contract.guardianEnabled()) && (await contract.epoch()) > 0n;
+    const logs = mayDiffer
+      ? await fetchLogs(provider, filter, firstBlock(deployment), await provider.getBlockNumber())
+      : [];
+    return kycHashesIn(provider, address, logs, deployment);
+  }
+
+  #advice(open: Span[]): string {
+    if (rowsIn(open) === this.payout.rows.length) {
+      return "To resume, bring along the .progress folder of that run. To pay them again, give this run a new --label.";
+    }
+    const rest = open.map(({ start, end }) => `${start + 1} to ${end}`).join(", ");
+    return (
+      "This payout has paid or queued other rows, so do not give this file a new label: it would pay those again. " +
+      `Put what is still owed of rows ${rest} in a new file, and send that with a --label.`
+    );
   }
 
   /** A part outlives the cancelling of those before it, so it may start at any row. */

@@ -5,8 +5,9 @@ import type { Payout, PayoutRow } from "../../sdk/payouts/payout";
 import { formatTime } from "../../sdk/time";
 import type { Vault } from "../../sdk/vault/vault";
 import { awaitPending } from "../waiting";
+import { rowsIn } from "./notes";
 import { PartCutter } from "./parts";
-import { type PaidPart, type Position, Progress, type QueuedPart, rowsIn } from "./progress";
+import { type PaidPart, type Position, Progress, type QueuedPart } from "./progress";
 import { rehearse, unpaidRows } from "./rehearsal";
 import { type Lane, queuedAs, Steps } from "./steps";
 

@@ -1,8 +1,9 @@
 /** One run's steps: it pays the queued parts that are ready, and sends or queues the open rows. */
+import { randomInt } from "node:crypto";
 import { ChainFiError, messageOf } from "../../sdk/errors";
 import type { Payout } from "../../sdk/payouts/payout";
 import { RevertError } from "../../sdk/revert-errors";
-import { chainTime } from "../../sdk/time";
+import { chainTime, HOUR } from "../../sdk/time";
 import type { Vault } from "../../sdk/vault/vault";
 import { eventually } from "../waiting";
 import type { Span } from "./notes";
@@ -59,12 +60,13 @@ export class Steps {
   }
 
   async #send(position: Position, kind: Lane): Promise<void> {
-    const part = await this.cutter.next(position.open[0]);
-    const operation = await this.vault.prepare({ kind, calls: part.map(({ call }) => call) });
-    // Something has run since the position was read, and it may be these very rows.
-    if (BigInt(operation.nonce) !== position.nonce) return;
-    this.progress.note(operation, position);
-    await this.#awaitBlock(await this.vault.submit(operation));
+    const calls = (await this.cutter.next(position.open[0])).map(({ call }) => call);
+    for (let validFor = HOUR; ; validFor += randomInt(1, 60)) {
+      const operation = await this.vault.prepare({ kind, calls }, { validFor });
+      // Something has run since the position was read, and it may be these very rows.
+      if (BigInt(operation.nonce) !== position.nonce) return;
+      if (this.progress.note(operation, position)) return this.#awaitBlock(await this.vault.submit(operation));
+    }
   }
 
   async #awaitBlock({ blockNumber }: { blockNumber: number }): Promise<void> {

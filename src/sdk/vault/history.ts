@@ -38,16 +38,12 @@ export async function readHistory(provider: Provider, vault: string, options: Hi
     const event = VAULT_ABI.parseLog(log);
     return event ? [{ log, event }] : [];
   });
-  // A digest binds the KYC hash of its day. The first one is not in the vault's events.
-  const kycHashes = new Set([ZeroHash, (await readKeys(provider, vault)).kycHash]);
-  for (const { event } of events) if (event.name === "KeysChanged") kycHashes.add(event.args[1].kycHash);
-  const created = events.some(({ event }) => event.name === "KeysChanged") && deployment;
-  if (created) for (const keys of await firstKeys(provider, created, vault)) kycHashes.add(keys.kycHash);
+  const kycHashes = await kycHashesIn(provider, vault, logs, deployment);
 
   const entries: HistoryEntry[] = [];
   for (const { log, event } of events.slice(Math.max(0, events.length - limit))) {
     let action: Action | undefined;
-    if (event.name === "Executed") action = await executedAction(log, [...kycHashes]);
+    if (event.name === "Executed") action = await executedAction(log, kycHashes);
     if (event.name === "Queued") action = { kind: "queue", calls: queuedFromLog(log)!.calls };
     if (event.name === "QueuedExecuted") {
       const [queued] = await queuedEver(provider, vault, fromBlock, event.args.id);
@@ -60,6 +56,20 @@ export async function readHistory(provider: Provider, vault: string, options: Hi
     entries.push({ event: event.name, blockNumber, timestamp, transactionHash, ...description, calls });
   }
   return entries;
+}
+
+/** The KYC hashes that a vault has had, given its logs. A digest binds the hash of its day. */
+export async function kycHashesIn(
+  provider: Provider,
+  vault: string,
+  logs: Log[],
+  deployment?: Deployment,
+): Promise<string[]> {
+  const changes = logs.filter(({ topics }) => topics[0] === VAULT_ABI.getEvent("KeysChanged").topicHash);
+  // The first keys are not in the vault's events.
+  const first = changes.length > 0 && deployment ? await firstKeys(provider, deployment, vault) : [];
+  const keys = [await readKeys(provider, vault), ...changes.map((log) => VAULT_ABI.parseLog(log)!.args[1]), ...first];
+  return [...new Set([ZeroHash, ...keys.map(({ kycHash }): string => kycHash)])];
 }
 
 /**
