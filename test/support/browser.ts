@@ -1,12 +1,10 @@
 import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { getBytes, type HDNodeWallet, toQuantity } from "ethers";
+import { getBytes, type HDNodeWallet, type Provider, toQuantity } from "ethers";
 import { type Browser, chromium, type Locator, type Page } from "playwright-core";
 
 const AXE = readFileSync(require.resolve("axe-core/axe.min.js"), "utf8");
-/** The rules whose result a theme or a width can change. The rest need one run. */
-const VISUAL_RULES = ["color-contrast", "link-in-text-block", "scrollable-region-focusable", "button-name"];
 const WIDE = { width: 1200, height: 800 };
 const NARROW = { width: 360, height: 740 };
 
@@ -52,19 +50,26 @@ export async function addAuthenticator(page: Page) {
   };
 }
 
-/** Installs an EIP-6963 wallet that holds these accounts. It starts on another chain, as a real one often does. */
-export async function addWallet(page: Page, accounts: HDNodeWallet[]) {
-  const wallet = { declines: false, chainId: "0x1" };
-  const node = accounts[0].provider as any;
+/**
+ * Installs an EIP-6963 wallet that holds these accounts, and knows their chain and `otherChains`. It starts on none of
+ * them, as a real one often does. Its user declines everything, or only transactions to `declinesTo`.
+ */
+export async function addWallet(page: Page, accounts: HDNodeWallet[], otherChains: Provider[] = []) {
+  const wallet = { declines: false, declinesTo: "", chainId: "0x1" };
+  const nodes = new Map<string, any>();
+  for (const node of [accounts[0].provider!, ...otherChains])
+    nodes.set(toQuantity((await node.getNetwork()).chainId), node);
   const key = (address: string) => accounts.find((account) => account.address.toLowerCase() === address.toLowerCase())!;
   const answer = async (method: string, params: any[]) => {
     if (method === "eth_accounts" || method === "eth_requestAccounts")
       return accounts.map(({ address }) => address.toLowerCase());
     if (method === "eth_chainId") return wallet.chainId;
     if (method === "wallet_switchEthereumChain") return void (wallet.chainId = params[0].chainId);
+    expect([...nodes.keys()], "the wallet's chains").to.include(wallet.chainId);
+    const node = nodes.get(wallet.chainId);
     if (!/sign|sendTransaction/.test(method)) return node.send(method, params);
-    if (wallet.declines) throw { code: 4001, message: "User rejected the request." };
-    expect(wallet.chainId, "the wallet's chain").to.equal(toQuantity((await node.getNetwork()).chainId));
+    if (wallet.declines || params[0].to === wallet.declinesTo.toLowerCase())
+      throw { code: 4001, message: "User rejected the request." };
     if (method === "personal_sign") return key(params[1]).signMessage(getBytes(params[0]));
     if (method === "eth_signTypedData_v4") {
       const {
@@ -72,10 +77,11 @@ export async function addWallet(page: Page, accounts: HDNodeWallet[]) {
         types: { EIP712Domain, ...types },
         message,
       } = JSON.parse(params[1]);
+      expect(toQuantity(domain.chainId ?? wallet.chainId), "the signed chain").to.equal(wallet.chainId);
       return key(params[0]).signTypedData(domain, types, message);
     }
     const { from, to, data, value, gas } = params[0];
-    return (await key(from).sendTransaction({ to, data, value, gasLimit: gas })).hash;
+    return (await key(from).connect(node).sendTransaction({ to, data, value, gasLimit: gas })).hash;
   };
   await page.exposeFunction("askWallet", (method: string, params: any[] = []) =>
     answer(method, params).then(
@@ -112,7 +118,7 @@ export async function downloaded(page: Page, trigger: () => Promise<void>) {
 }
 
 /**
- * Checks the screen as it stands with axe, wide in the light theme and at 360 px in the dark one, where nothing may
+ * Checks the screen as it stands with axe's default rules, wide in the light theme and at 360 px in the dark one, where nothing may
  * stick out sideways. With SCREENSHOTS set to a folder, it saves both themes at both widths there.
  */
 export async function inspect(page: Page, name: string) {
@@ -130,13 +136,8 @@ export async function inspect(page: Page, name: string) {
         await page.screenshot({ path: join(folder, `${name}-${viewport.width}-${colorScheme}.png`), fullPage });
       }
       if (!checked) continue;
-      const options = {
-        resultTypes: ["violations"],
-        preload: false,
-        ...(viewport === NARROW && { runOnly: VISUAL_RULES }),
-      };
       const { violations }: any = await page.evaluate(
-        `axe.run(${JSON.stringify(options)}).then(({ violations }) => ({ violations }))`,
+        "axe.run({ resultTypes: ['violations'], preload: false }).then(({ violations }) => ({ violations }))",
       );
       const found = violations.map(({ id, nodes }: any) => `${id}: ${nodes[0].html} ${nodes[0].failureSummary}`);
       expect(found, `axe on ${name}, ${colorScheme}`).to.deep.equal([]);

@@ -2,13 +2,11 @@ import { readFileSync } from "node:fs";
 import { expect } from "chai";
 import { parseEther, Wallet } from "ethers";
 import type { Page } from "playwright-core";
-import { TransactionSender } from "../../src/chain/sender";
 import { devAccount } from "../../src/dev/local-chain";
-import { GuardianClient, GuardianOperator, openVault, readVault, staffCalls } from "../../src/sdk";
-import { enterprisePart } from "../../src/services/guardian/enterprise/part";
-import { startGuardian } from "../../src/services/guardian/service";
+import { GuardianClient, openVault, readVault, staffCalls } from "../../src/sdk";
 import { dialog, downloaded, fill, follow, inspect, press, sees, upload } from "../support/browser";
 import { acknowledge, closeWindowsAfter, connect, done, inOrder, review, type Site, tab } from "./fixture";
+import { startOwnGuardian } from "./own-guardian";
 
 export const enterpriseSuite = (site: Site) =>
   describe("an enterprise", () => {
@@ -109,17 +107,11 @@ export const enterpriseSuite = (site: Site) =>
 
     it("proposes another guardian without the old one's consent, and cancels that", async () => {
       const { stack } = site;
-      const [key, masterKey, operatorToken] = [await site.account(), "1".repeat(64), "2".repeat(64)];
-      const given = { provider: stack.chain.provider, deployment: stack.deployment, masterKey, operatorToken };
-      const part = await enterprisePart({ ...given, key: new TransactionSender(key) });
-      const service = await startGuardian({ database: await stack.database("second"), corsOrigins: ["*"] }, [part]);
-      stack.onClose(() => service.close());
-      const file = JSON.stringify(await new GuardianOperator(service.url, operatorToken).enrol("Example Ltd"));
-
+      const next = await startOwnGuardian(site);
       await page.goto(`${stack.urls.console}/#/vault/${vault}/recover`);
       await connect(page, "Fallback");
       await page.getByRole("radio", { name: /^The guardian/ }).check();
-      await upload(page, "Guardian credentials", "second.json", file);
+      await upload(page, "Guardian credentials", "second.json", JSON.stringify(next));
       await fill(page, "Legal name", "Example Ltd");
       await fill(page, "Expires on", `${new Date().getFullYear() + 1}-12-31`);
       await press(page, "File it");
@@ -130,7 +122,7 @@ export const enterpriseSuite = (site: Site) =>
       await done(page, "The new keys are proposed");
       await sees(page, /Ready in (6 days 23|7 days 00):/);
       const pending = async () => (await readVault(stack.chain.provider, vault)).pendingKeyChange;
-      expect((await pending())!.keys.guardian).to.equal(key.address);
+      expect((await pending())!.keys.guardian).to.equal(next.guardian);
 
       await press(page, "Cancel it");
       await press(dialog(page), "Confirm");

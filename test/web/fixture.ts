@@ -1,11 +1,13 @@
 import { join } from "node:path";
 import { expect } from "chai";
-import { parseEther, toQuantity } from "ethers";
+import { ContractFactory, hexlify, parseEther, randomBytes, toQuantity } from "ethers";
+import { artifacts } from "hardhat";
 import type { Browser, Page } from "playwright-core";
 import { serveConsole } from "../../src/dev/console";
 import { devAccount } from "../../src/dev/local-chain";
 import { LocalStack } from "../../src/dev/stack";
 import { runTour } from "../../src/dev/tour";
+import { createVault, type CreateOptions } from "../../src/sdk";
 import { type ConsoleFiles, consoleFiles } from "../../src/services/console/files";
 import { dialog, fill, follow, launchChromium, openWindow, press, sees } from "../support/browser";
 
@@ -26,6 +28,19 @@ export function withConsole() {
       const account = devAccount(nextAccount++, site.stack.chain.provider);
       await site.fund(account.address, "100");
       return account;
+    },
+    /** A vault of the dev accounts Owner, Device and Fallback, with 10 ETH. */
+    async vault(more?: Partial<CreateOptions>) {
+      const [owner, device] = [site.stack.account("owner"), site.stack.account("device")];
+      const keys = { owner, device, fallback: site.stack.account("fallback").address };
+      const vault = await createVault(site.stack.deployment, { ...keys, salt: hexlify(randomBytes(32)), ...more });
+      await site.fund(vault.address, "10");
+      return vault;
+    },
+    /** An ERC-20 with six decimals that anyone can mint. Its name is its symbol. */
+    async token(symbol: string): Promise<any> {
+      const { abi, bytecode } = await artifacts.readArtifact("MockERC20");
+      return (await new ContractFactory(abi, bytecode, await site.account()).deploy(symbol, 6)).waitForDeployment();
     },
     fund: (address: string, ether: string) =>
       site.stack.chain.provider.send("hardhat_setBalance", [address, toQuantity(parseEther(ether))]),
@@ -101,6 +116,12 @@ export async function review(page: Page, to: string, amount: string) {
 export async function done(page: Page, outcome: string) {
   await sees(dialog(page).getByRole("status"), outcome);
   await press(dialog(page), "Done");
+}
+
+/** Signs with the keys at hand, waits for `outcome`, and closes the dialog. */
+export async function confirm(page: Page, outcome: string) {
+  await press(dialog(page), "Confirm");
+  await done(page, outcome);
 }
 
 export const acknowledge = (scope: { getByLabel: Page["getByLabel"] }) =>

@@ -1,6 +1,5 @@
 import { expect } from "chai";
-import { ContractFactory, type HDNodeWallet, Interface, MaxUint256, parseEther, Wallet } from "ethers";
-import { artifacts } from "hardhat";
+import { type HDNodeWallet, MaxUint256, parseEther, Wallet } from "ethers";
 import type { Page } from "playwright-core";
 import {
   type Action,
@@ -161,13 +160,12 @@ export const journeySuite = (site: Site) =>
     });
 
     it("warns hard of unlimited approvals, unknown calls and upgrades, and shows a token's name as text", async () => {
-      const { abi, bytecode } = await artifacts.readArtifact("MockERC20");
-      const token = await new ContractFactory(abi, bytecode, owner).deploy("<i>USD</i>", 6);
+      const token = await site.token("<i>USD</i>");
       const target = await token.getAddress();
       const approval = {
         target,
         amount: "0",
-        data: new Interface(abi).encodeFunctionData("approve", [thief, MaxUint256]),
+        data: token.interface.encodeFunctionData("approve", [thief, MaxUint256]),
       };
       const cases: [Action, string][] = [
         [
@@ -290,6 +288,8 @@ export const journeySuite = (site: Site) =>
     it("recovers from a stolen phone, up to a payment that the new phone approves", async () => {
       await phone.context().close();
       await follow(desk.getByRole("navigation", { name: "Console" }), "Recovery");
+      await sees(desk, "Which vault is it?");
+      await inspect(desk, "recovery-vaults");
       await follow(desk, "Savings");
       await desk.getByRole("radio", { name: /^The device/ }).check();
       await press(desk.locator(".steps"), "Freeze");

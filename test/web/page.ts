@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { expect } from "chai";
 import { parseEther, Wallet } from "ethers";
-import { dialog, inspect, openWindow, press, sees } from "../support/browser";
+import { dialog, follow, inspect, openWindow, press, sees } from "../support/browser";
 import { closeWindowsAfter, connect, done, review, type Site } from "./fixture";
 
 export const pageSuite = (site: Site) =>
@@ -59,6 +59,15 @@ export const pageSuite = (site: Site) =>
       await sees(page, "The node is not answering");
       await page.context().setOffline(false);
       await page.getByText("The node is not answering").waitFor({ state: "detached" });
+      await page.close();
+    });
+
+    it("folds its links into a menu on a phone", async () => {
+      const page = await site.open("/", { phone: true });
+      await press(page, "Menu");
+      await inspect(page, "menu");
+      await follow(page, "Settings");
+      await sees(page, site.stack.urls.chainguard);
       await page.close();
     });
 
