@@ -1,3 +1,4 @@
+import { allowListSuite } from "./allow-list";
 import { cfiSuite } from "./cfi";
 import { enterpriseSuite } from "./enterprise";
 import { withConsole } from "./fixture";
@@ -5,9 +6,11 @@ import { journeySuite } from "./journey";
 import { pageSuite } from "./page";
 import { serverlessSuite } from "./serverless";
 import { storedSuite } from "./stored";
+import { tokensSuite } from "./tokens";
 
 describe("The console, in Chromium", () => {
   const site = withConsole();
-  // The last two move the chain's clock on, which the guardians would mind.
-  for (const suite of [pageSuite, storedSuite, cfiSuite, enterpriseSuite, journeySuite, serverlessSuite]) suite(site);
+  for (const suite of [pageSuite, storedSuite, tokensSuite, cfiSuite, enterpriseSuite]) suite(site);
+  // These move a chain's clock on, which swaps and reports would mind.
+  for (const suite of [journeySuite, serverlessSuite, allowListSuite]) suite(site);
 });

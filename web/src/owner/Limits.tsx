@@ -1,25 +1,33 @@
-import { limitCalls, type LimitChanges, monitorCalls, parseAddress, parseAmount, readMonitor } from "chain-fi";
+import { limitCalls, type LimitChanges, monitorCalls, parseAmount, readMonitor } from "chain-fi";
+import { ZeroAddress } from "ethers";
 import { type ReactNode, useCallback, useState } from "react";
 import { useChain, useHead } from "../app/chain";
 import { useLoad, useTask } from "../app/hooks";
 import { callsAction, useSigning } from "../signing/SigningProvider";
-import { Address } from "../ui/Address";
-import { AddressField, AmountField, Button, Form, Select } from "../ui/controls";
+import { AmountField, Button, Form, Select } from "../ui/controls";
 import { amountText, shareOf } from "../ui/Described";
 import { Badge, Card, Meter } from "../ui/layout";
 import { Empty, Failure, Loaded } from "../ui/states";
-import { assetOptions, type Holdings, type OpenVault, useHoldings } from "./vault";
+import { AllowList } from "./AllowList";
+import { assetOptions, chosenAsset, type Holdings, type OpenVault, useHoldings } from "./vault";
 
-type Change = (changes: LimitChanges) => Promise<void>;
+export type Change = (changes: LimitChanges, onDone?: () => void) => Promise<void>;
 
 export function Limits(open: OpenVault): ReactNode {
   const { provider, deployment } = useChain();
   const start = useSigning();
   const vault = open.state.address;
   const task = useTask();
-  const change: Change = async (changes) => {
+  const change: Change = async (changes, onDone) => {
     const calls = await limitCalls(provider, deployment, vault, changes);
-    start({ title: "Change the limits", vault, action: callsAction(calls) });
+    // The policy refuses these in the fast lane, whatever else is set.
+    const loosens = changes.allow ?? changes.remove;
+    start({
+      title: "Change the limits",
+      vault,
+      action: loosens ? { kind: "queue", calls } : callsAction(calls),
+      onDone,
+    });
   };
   return (
     <Loaded load={useHoldings(open.vault)}>
@@ -72,21 +80,21 @@ export function LimitsLeft({ holdings, onRemove }: { holdings: Holdings; onRemov
 }
 
 function LimitForm({ holdings: { assets }, change }: { holdings: Holdings; change: Change }): ReactNode {
-  const [token, setToken] = useState("");
+  const [token, setToken] = useState(ZeroAddress);
   const [daily, setDaily] = useState("");
   const [each, setEach] = useState("");
   const task = useTask();
-  const { address, decimals } = assets.find((asset) => asset.address === token) ?? assets[0];
   const set = (): Promise<void> => {
+    const { decimals } = chosenAsset(assets, token);
     const perTransaction = each.trim() === "" ? undefined : parseAmount(each, decimals, "The limit at a time");
     return change({
-      limits: [{ token: address, daily: parseAmount(daily, decimals, "The daily limit"), perTransaction }],
+      limits: [{ token, daily: parseAmount(daily, decimals, "The daily limit"), perTransaction }],
     });
   };
   return (
     <Card title="Set a limit">
       <Form task={task} onSubmit={set}>
-        <Select label="Asset" value={address} onChange={setToken} options={assetOptions(assets)} />
+        <Select label="Asset" value={token} onChange={setToken} options={assetOptions(assets, token)} />
         <div className="pair">
           <AmountField label="Daily limit" value={daily} onChange={setDaily} />
           <AmountField label="At a time (optional)" value={each} onChange={setEach} required={false} />
@@ -101,39 +109,6 @@ function LimitForm({ holdings: { assets }, change }: { holdings: Holdings; chang
           </Button>
         </div>
       </Form>
-    </Card>
-  );
-}
-
-function AllowList({ allowed, change }: { allowed?: string[]; change: Change }): ReactNode {
-  const [target, setTarget] = useState("");
-  const task = useTask();
-  return (
-    <Card title="Allowed contracts">
-      {!allowed && <Empty>Once a limit is set, the fast lane calls only the contracts that you list here.</Empty>}
-      {allowed?.length === 0 && <Empty>None, so a call to any dApp must be queued.</Empty>}
-      {allowed?.map((address) => (
-        <div key={address} className="row">
-          <span className="grow">
-            <Address value={address} />
-          </span>
-          <Button
-            kind="quiet"
-            aria-label={`Remove ${address}`}
-            onClick={() => task.run(() => change({ disallow: [address] }))}
-          >
-            Remove
-          </Button>
-        </div>
-      ))}
-      {allowed && (
-        <Form task={task} onSubmit={() => change({ allow: [parseAddress(target, "The contract")] })}>
-          <div className="inline">
-            <AddressField label="Contract address" value={target} onChange={setTarget} />
-            <Button type="submit">Allow</Button>
-          </div>
-        </Form>
-      )}
     </Card>
   );
 }

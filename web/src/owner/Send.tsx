@@ -1,4 +1,5 @@
 import { type Call, InvalidInputError, parseAddress, parseAmount, transferCall } from "chain-fi";
+import { ZeroAddress } from "ethers";
 import { type ReactNode, useState } from "react";
 import { useTask } from "../app/hooks";
 import { go } from "../app/route";
@@ -7,7 +8,7 @@ import { AddressField, AmountField, Button, Check, Form, Select } from "../ui/co
 import { amountText } from "../ui/Described";
 import { Card } from "../ui/layout";
 import { Loaded } from "../ui/states";
-import { assetOptions, type OpenVault, useHoldings } from "./vault";
+import { assetOptions, chosenAsset, type OpenVault, useHoldings } from "./vault";
 
 export function Send({ vault }: OpenVault): ReactNode {
   const start = useSigning();
@@ -22,7 +23,7 @@ export function Send({ vault }: OpenVault): ReactNode {
   return (
     <div className="narrow">
       <Card title="Send from the vault">
-        <PaymentForm vault={vault} submit="Review" onCall={send}>
+        <PaymentForm vault={vault} submit="Review" runsNow={!slow} onCall={send}>
           <Check checked={slow} onChange={setSlow}>
             Take the slow lane: wait out the timelock, and ask no policy
           </Check>
@@ -34,34 +35,43 @@ export function Send({ vault }: OpenVault): ReactNode {
 
 interface PaymentFormProps extends Pick<OpenVault, "vault"> {
   submit: string;
+  /** The vault must hold the amount already. */
+  runsNow?: boolean;
   onCall(call: Call): unknown;
   children?: ReactNode;
 }
 
-export function PaymentForm({ vault, submit, onCall, children }: PaymentFormProps): ReactNode {
-  const [token, setToken] = useState("");
+export function PaymentForm({ vault, submit, runsNow, onCall, children }: PaymentFormProps): ReactNode {
+  const [token, setToken] = useState(ZeroAddress);
   const [to, setTo] = useState("");
   const [text, setText] = useState("");
   const task = useTask();
   return (
     <Loaded load={useHoldings(vault)}>
       {({ assets }) => {
-        const asset = assets.find(({ address }) => address === token) ?? assets[0];
+        const asset = assets.find(({ address }) => address === token);
         const pay = async (): Promise<void> => {
-          const [recipient, amount] = [parseAddress(to, "The recipient"), parseAmount(text, asset.decimals)];
+          const chosen = chosenAsset(assets, token);
+          const [recipient, amount] = [parseAddress(to, "The recipient"), parseAmount(text, chosen.decimals)];
           if (amount === 0n) throw new InvalidInputError("The amount must be above zero.");
-          await onCall(await transferCall(vault.provider, vault, { to: recipient, amount, token: asset.address }));
+          // A token's own refusal is in base units, if it gives a reason at all.
+          if (runsNow && token !== ZeroAddress && amount > chosen.balance) {
+            const [held, needed] = [chosen.balance, amount].map((each) => amountText(each, chosen));
+            throw new InvalidInputError(`The vault holds ${held}, and this needs ${needed}.`);
+          }
+          await onCall(await transferCall(vault.provider, vault, { to: recipient, amount, token }));
         };
-        const left = asset.limit && ` ${amountText(asset.limit.left, asset)} is left of today's limit.`;
+        const left = asset?.limit && ` ${amountText(asset.limit.left, asset)} is left of today's limit.`;
         return (
           <Form task={task} onSubmit={pay}>
             <AddressField label="Recipient" value={to} onChange={setTo} />
             <div className="pair">
               <AmountField label="Amount" value={text} onChange={setText} />
-              <Select label="Asset" value={asset.address} onChange={setToken} options={assetOptions(assets)} />
+              <Select label="Asset" value={token} onChange={setToken} options={assetOptions(assets, token)} />
             </div>
             <p className="hint">
-              The vault holds {amountText(asset.balance, asset)}.{left}
+              {asset && `The vault holds ${amountText(asset.balance, asset)}.`}
+              {left} To list another token, add it on the <a href={`#/vault/${vault.address}/`}>overview</a>.
             </p>
             {children}
             <div className="row">

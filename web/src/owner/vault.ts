@@ -1,6 +1,7 @@
 /** The open vault, as its screens see it. */
 import {
   type Asset,
+  ChainFiError,
   openVault,
   parseAddress,
   readAsset,
@@ -84,9 +85,20 @@ export function useHoldings(vault: Vault): Load<Holdings> {
   return useLoad(read, useHead().revision);
 }
 
+/** The asset that a form's list has chosen. If a token stops answering, its amount must not pass for ETH. */
+export function chosenAsset(assets: Holding[], address: string): Holding {
+  const asset = assets.find((each) => each.address === address);
+  if (asset) return asset;
+  throw new ChainFiError(
+    "TOKEN_UNREADABLE",
+    "The token does not give its balance. Try again, or choose another asset.",
+  );
+}
+
 /** For a list of assets. Anyone can choose any symbol, so a token's address is always beside it. */
-export function assetOptions(assets: Asset[]): string[][] {
-  return assets.map(({ address, symbol }) => [
+export function assetOptions(assets: Asset[], chosen: string): string[][] {
+  const lost = assets.some(({ address }) => address === chosen) ? [] : [{ address: chosen, symbol: "Unreadable" }];
+  return [...assets, ...lost].map(({ address, symbol }) => [
     address,
     address === ZeroAddress ? symbol : `${symbol} (${shortAddress(address)})`,
   ]);

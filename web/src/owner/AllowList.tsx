@@ -1,0 +1,60 @@
+import { InvalidInputError, parseAddress } from "chain-fi";
+import { type ReactNode, useState } from "react";
+import { useChain } from "../app/chain";
+import { useTask } from "../app/hooks";
+import { Address } from "../ui/Address";
+import { AddressField, Button, Form } from "../ui/controls";
+import { Card } from "../ui/layout";
+import { Empty } from "../ui/states";
+import type { Change } from "./Limits";
+
+/** `allowed` is absent while the vault has no limits. */
+export function AllowList({ allowed, change }: { allowed?: string[]; change: Change }): ReactNode {
+  const { provider } = useChain();
+  const [target, setTarget] = useState("");
+  const task = useTask();
+  // A slip here would show only after the timelock.
+  const allow = async (): Promise<void> => {
+    const address = parseAddress(target, "The contract");
+    if (allowed?.includes(address)) throw new InvalidInputError("That contract is allowed already.");
+    if ((await provider.getCode(address)) === "0x") {
+      throw new InvalidInputError(
+        "There is no contract at that address on this chain. A recipient needs no entry here.",
+      );
+    }
+    await change({ allow: [address] }, () => setTarget(""));
+  };
+  return (
+    <Card title="Allowed contracts">
+      {!allowed && <Empty>Once a limit is set, the fast lane calls only the contracts that you list here.</Empty>}
+      {allowed?.length === 0 && <Empty>None, so a call to any dApp must be queued.</Empty>}
+      {allowed?.map((address) => (
+        <div key={address} className="row nowrap">
+          <span className="grow">
+            <Address value={address} full />
+          </span>
+          <Button
+            kind="quiet"
+            aria-label={`Remove ${address}`}
+            onClick={() => task.run(() => change({ disallow: [address] }))}
+          >
+            Remove
+          </Button>
+        </div>
+      ))}
+      {allowed && (
+        <Form task={task} onSubmit={allow}>
+          <div className="inline">
+            <AddressField label="Contract address" value={target} onChange={setTarget} />
+            <Button type="submit" busy={task.busy}>
+              Allow
+            </Button>
+          </div>
+          <p className="hint">
+            Adding one waits out the timelock, and you then run it from the overview. Removing one applies at once.
+          </p>
+        </Form>
+      )}
+    </Card>
+  );
+}
