@@ -4,6 +4,7 @@ import { enterpriseSuite } from "./enterprise";
 import { withConsole } from "./fixture";
 import { journeySuite } from "./journey";
 import { pageSuite } from "./page";
+import { recoverySuite } from "./recovery";
 import { serverlessSuite } from "./serverless";
 import { storedSuite } from "./stored";
 import { tokensSuite } from "./tokens";
@@ -12,5 +13,5 @@ describe("The console, in Chromium", () => {
   const site = withConsole();
   for (const suite of [pageSuite, storedSuite, tokensSuite, cfiSuite, enterpriseSuite]) suite(site);
   // These move a chain's clock on, which swaps and reports would mind.
-  for (const suite of [journeySuite, serverlessSuite, allowListSuite]) suite(site);
+  for (const suite of [journeySuite, serverlessSuite, allowListSuite, recoverySuite]) suite(site);
 });

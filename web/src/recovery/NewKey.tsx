@@ -4,7 +4,7 @@ import { useAccounts } from "../app/accounts";
 import { ConnectButton } from "../app/Connect";
 import { useTask } from "../app/hooks";
 import { rememberVault } from "../app/vaults";
-import { useGuardian } from "../enterprise/guardian";
+import { signOutOfGuardian, useGuardian } from "../enterprise/guardian";
 import { KycPicker } from "../enterprise/KycPicker";
 import { AccountField } from "../owner/AccountField";
 import { DevicePicker, type NewDevice } from "../owner/DevicePicker";
@@ -70,7 +70,14 @@ export function NewKey({ vault, state, lost }: OpenVault & { lost: Role }): Reac
         </Notice>
       )}
       {lost === "device" && <DevicePicker owner={keys.owner} value={device} onChange={setDevice} />}
-      {lost === "guardian" && <KycPicker value={kycHash} onChange={setKycHash} />}
+      {lost === "guardian" &&
+        (guardian?.address === keys.guardian ? (
+          <Notice tone="info" action={<Button onClick={signOutOfGuardian}>Sign out of it</Button>}>
+            You are signed in to the guardian that is to be replaced. Sign out, and load the new one's credentials.
+          </Notice>
+        ) : (
+          <KycPicker value={kycHash} onChange={setKycHash} />
+        ))}
       <Form task={task} onSubmit={propose}>
         {(lost === "owner" || lost === "fallback") && field(lost, true)}
         <details>

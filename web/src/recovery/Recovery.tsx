@@ -47,6 +47,9 @@ export function Recovery(open: OpenVault): ReactNode {
         ) : (
           <>
             <Choices label="The lost key" value={chosen} onChange={setChosen} options={losses} />
+            {state.mode === "enterprise" && chosen && chosen !== "guardian" && (
+              <p className="hint">The guardian signs too, so have its credentials at hand.</p>
+            )}
             <WorseCases state={state} />
           </>
         )}
