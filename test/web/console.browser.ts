@@ -7,11 +7,12 @@ import { pageSuite } from "./page";
 import { recoverySuite } from "./recovery";
 import { serverlessSuite } from "./serverless";
 import { storedSuite } from "./stored";
+import { swapsByHandSuite } from "./swaps-by-hand";
 import { tokensSuite } from "./tokens";
 
 describe("The console, in Chromium", () => {
   const site = withConsole();
   for (const suite of [pageSuite, storedSuite, tokensSuite, cfiSuite, enterpriseSuite]) suite(site);
   // These move a chain's clock on, which swaps and reports would mind.
-  for (const suite of [journeySuite, serverlessSuite, allowListSuite, recoverySuite]) suite(site);
+  for (const suite of [swapsByHandSuite, journeySuite, serverlessSuite, allowListSuite, recoverySuite]) suite(site);
 });

@@ -4,6 +4,7 @@ import { useChain } from "../app/chain";
 import { useLoad } from "../app/hooks";
 import { Page } from "../ui/layout";
 import { Empty, Loaded } from "../ui/states";
+import { FindSwap } from "./FindSwap";
 import { SupplyChart } from "./SupplyChart";
 import { Swaps } from "./Swaps";
 
@@ -24,6 +25,7 @@ export function CfiScreen(): ReactNode {
           network ? (
             <>
               <Swaps network={network} />
+              <FindSwap network={network} />
               <SupplyChart network={network} />
             </>
           ) : (

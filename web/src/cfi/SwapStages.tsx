@@ -1,12 +1,10 @@
-import { type CfiNetwork, ChainFiError, type StartedSwap, type SwapStage, type SwapStatus } from "chain-fi";
+import { type CfiNetwork, type StartedSwap, type SwapStage, type SwapStatus } from "chain-fi";
 import { type ReactNode, useEffect, useState } from "react";
-import { useAccounts } from "../app/accounts";
 import { useHead } from "../app/chain";
-import { useTask } from "../app/hooks";
 import { Address } from "../ui/Address";
-import { Button } from "../ui/controls";
 import { Words } from "../ui/Described";
 import { Failure, Loading } from "../ui/states";
+import { SettleByHand } from "./SettleByHand";
 import { cfiText } from "./SupplyChart";
 
 const DELIVERY: Partial<Record<SwapStage, string>> = {
@@ -24,11 +22,9 @@ const REFUND: Partial<Record<SwapStage, string>> = {
 /** Follows one swap to its end. */
 export function SwapStages({ network, ...props }: { network: CfiNetwork; started: StartedSwap }): ReactNode {
   const [started] = useState(props.started);
-  const [payer] = useAccounts().accounts;
   const { refresh } = useHead();
   const [status, setStatus] = useState<SwapStatus>();
   const [error, setError] = useState<unknown>();
-  const task = useTask();
 
   useEffect(() => {
     if (error !== undefined) return;
@@ -43,11 +39,6 @@ export function SwapStages({ network, ...props }: { network: CfiNetwork; started
   const isRefund = status !== undefined && status.stage in REFUND;
   const stages = Object.entries(isRefund ? REFUND : DELIVERY);
   const reached = stages.findIndex(([stage]) => stage === status?.stage);
-  const settle = async (): Promise<void> => {
-    if (!payer) throw new ChainFiError("NO_SENDER", "Connect any account that has ETH for gas on that chain.");
-    if (isRefund) await network.refund(started, payer.signer.connect(from.provider));
-    else await network.claim(started, payer.signer.connect(to.provider));
-  };
   const title = `${cfiText(started.swap.amount)} from ${from.name} to ${to.name}`;
   return (
     <article className="panel stack tight" aria-label={title}>
@@ -74,14 +65,9 @@ export function SwapStages({ network, ...props }: { network: CfiNetwork; started
         error === undefined && <Loading />
       )}
       {status?.signatures && !status.waitsFor && (
-        <div className="row">
-          <Button busy={task.busy} onClick={() => task.run(settle)}>
-            {isRefund ? "Refund it myself" : "Deliver it myself"}
-          </Button>
-        </div>
+        <SettleByHand key={status.stage} network={network} status={status} onSettled={setStatus} />
       )}
       <Failure error={error} retry={() => setError(undefined)} />
-      <Failure error={task.error} />
     </article>
   );
 }

@@ -49,7 +49,10 @@ export function Swaps({ network }: { network: CfiNetwork }): ReactNode {
         <SwapForm network={network} sender={sender} />
       </Card>
       <Card title="The sender's latest swaps">
-        <SwapList network={network} sender={sender} />
+        {/* Connecting an account to pay for one of these must not make that account the sender. */}
+        <div className="stack" onClickCapture={() => setChosen(sender)}>
+          <SwapList network={network} sender={sender} />
+        </div>
       </Card>
     </div>
   );
