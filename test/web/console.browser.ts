@@ -3,6 +3,7 @@ import { cfiSuite } from "./cfi";
 import { enterpriseSuite } from "./enterprise";
 import { withConsole } from "./fixture";
 import { journeySuite } from "./journey";
+import { missingContractSuite } from "./missing-contract";
 import { pageSuite } from "./page";
 import { recoverySuite } from "./recovery";
 import { serverlessSuite } from "./serverless";
@@ -12,7 +13,8 @@ import { tokensSuite } from "./tokens";
 
 describe("The console, in Chromium", () => {
   const site = withConsole();
-  for (const suite of [pageSuite, storedSuite, tokensSuite, cfiSuite, enterpriseSuite]) suite(site);
+  for (const suite of [pageSuite, storedSuite, tokensSuite, missingContractSuite, cfiSuite, enterpriseSuite])
+    suite(site);
   // These move a chain's clock on, which swaps and reports would mind.
   for (const suite of [swapsByHandSuite, journeySuite, serverlessSuite, allowListSuite, recoverySuite]) suite(site);
 });

@@ -101,11 +101,12 @@ function AddVault(): ReactNode {
   const [joining, restoring] = [useTask(), useTask()];
   const restore = async (): Promise<void> => {
     const { keys, chainId, address } = await readVault(provider, parseAddress(vault, "The vault"));
-    const found = await openPasskey(provider, keys.device);
+    // A passkey that this browser made is known even if its contract was never created.
+    const found =
+      passkeys.get().find((record) => record.address === keys.device) ?? (await openPasskey(provider, keys.device));
     if (!found)
       throw new ChainFiError("NOT_A_PASSKEY", "That vault's device is no passkey. Connect its wallet instead.");
-    const passkey = passkeys.get().find((record) => record.address === found.address)?.passkey ?? found.passkey;
-    keepPasskey({ chainId, address: found.address, passkey, vault: address });
+    keepPasskey({ chainId, address: found.address, passkey: found.passkey, vault: address });
   };
   return (
     <div className="stack">

@@ -8,7 +8,7 @@ import { Button } from "../ui/controls";
 import { Failure, Notice } from "../ui/states";
 import type { KeptPasskey } from "./passkeys";
 
-/** The owner creates a passkey's contract while pairing, unless the server kept its public key back. */
+/** The owner creates a passkey's contract with its vault, unless they stop early or a server keeps its public key back. */
 export function MissingContract({ record: { address, passkey } }: { record: KeptPasskey }): ReactNode {
   const { provider, deployment } = useChain();
   const { revision, refresh } = useHead();
@@ -19,15 +19,17 @@ export function MissingContract({ record: { address, passkey } }: { record: Kept
     revision,
   ).result?.value;
   if (code !== "0x") return null;
-  const action = payer ? (
-    <Button
-      busy={task.busy}
-      onClick={() => task.run(() => deployPasskey(payer.signer, deployment, passkey).then(refresh))}
-    >
-      Create it
-    </Button>
-  ) : (
-    <ConnectButton>Connect</ConnectButton>
+  const create = (): Promise<void> => deployPasskey(payer.signer, deployment, passkey).then(refresh);
+  // The device's screen has no other way to change an account that has no gas.
+  const action = (
+    <div className="row">
+      {payer && (
+        <Button kind="primary" busy={task.busy} onClick={() => task.run(create)}>
+          Create it
+        </Button>
+      )}
+      <ConnectButton>{payer ? "Change account" : "Connect"}</ConnectButton>
+    </div>
   );
   return (
     <>

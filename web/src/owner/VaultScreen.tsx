@@ -1,5 +1,8 @@
 import type { ReactNode } from "react";
+import { useStored } from "../app/storage";
 import { useKnownVaults } from "../app/vaults";
+import { MissingContract } from "../device/MissingContract";
+import { passkeys } from "../device/passkeys";
 import { Proposals } from "../enterprise/Proposals";
 import { Recovery } from "../recovery/Recovery";
 import { Address } from "../ui/Address";
@@ -30,6 +33,7 @@ export function VaultScreen({ address, tab }: { address: string; tab: string }):
   const load = useVault(address);
   const state = load.result?.value.state;
   const name = useKnownVaults().find((known) => known.address === state?.address)?.name;
+  const passkey = useStored(passkeys).find((record) => record.address === state?.keys.device);
   const [current, , Tab] = TABS.find(([path]) => path === tab) ?? TABS[0];
   const lead = state && (
     <div className="row">
@@ -49,6 +53,7 @@ export function VaultScreen({ address, tab }: { address: string; tab: string }):
                 </a>
               ))}
             </nav>
+            {passkey && <MissingContract record={passkey} />}
             {current !== "recover" && <Freezes state={open.state} />}
             <Tab {...open} />
           </>
