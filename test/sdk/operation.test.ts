@@ -126,6 +126,24 @@ describe("SDK: operations", () => {
       expect(warnings).to.have.length(4);
     });
 
+    it("spells out changes to limits, and warns of a longer allow-list", async () => {
+      const limits = await f.deployed("SpendingLimits");
+      const calls = [
+        callTo(limits, "setAllowed", spender, true),
+        callTo(limits, "setAllowed", spender, false),
+        callTo(limits, "removeLimit", f.token.target),
+        callTo(limits, "removeLimit", ethers.ZeroAddress),
+      ];
+      const { details, warnings } = await words({ kind: "queue", calls });
+      expect(details).to.deep.equal([
+        `Put ${spender} on the allow-list`,
+        `Take ${spender} off the allow-list`,
+        `Remove the limit of token ${f.token.target}: it is then free if allow-listed, and otherwise denied`,
+        "Remove the limit of ETH, which can then only be queued",
+      ]);
+      expect(warnings).to.have.length(1);
+    });
+
     it("marks the keys that change, and shows a message as text", async () => {
       const { details, warnings } = await words(await f.vault.keyChange({ device: spender }));
       expect(details.filter((line) => line.endsWith("(new)"))).to.deep.equal([`device ${spender} (new)`]);

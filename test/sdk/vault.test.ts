@@ -137,7 +137,8 @@ describe("SDK: Vault", () => {
       "InsufficientBalance",
       /holds 100 ETH.*needs 101 ETH/,
     );
-    await thrown(vault.transfer({ to, token: f.token, amount: 10n ** 10n }), "ERC20InsufficientBalance");
+    const tooMuch = vault.transfer({ to, token: f.token, amount: 10n ** 10n });
+    await thrown(tooMuch, "ERC20InsufficientBalance", /has 1000 USDC left, and a transfer needs 10000 USDC/);
     await thrown(vault.transfer({ to, token: f.stranger, amount: 1n }), "TokenCallFailed");
     await thrown(vault.call(settingCalls(vault.address).setTimelock(DAY)), "SlowLaneOnly");
     await thrown(vault.queue([settingCalls(vault.address).setTimelock(1)]), "TimelockOutOfRange");

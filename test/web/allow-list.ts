@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { parseEther, Wallet } from "ethers";
 import { limitCalls, PolicyRefusedError, readLimits } from "../../src/sdk";
 import { dialog, fill, inspect, press, sees } from "../support/browser";
-import { closeWindowsAfter, confirm, connect, type Site, tab } from "./fixture";
+import { acknowledge, closeWindowsAfter, confirm, connect, type Site, tab } from "./fixture";
 
 export const allowListSuite = (site: Site) =>
   describe("the allow-list", () => {
@@ -30,6 +30,7 @@ export const allowListSuite = (site: Site) =>
       await allow(dApp.target);
       await sees(dialog(page), new RegExp(`^Queue, to run after the timelock.*${dApp.target}`));
       await inspect(page, "allow-list-review");
+      await acknowledge(dialog(page));
       await confirm(page, "Queued");
       expect(await list.getByLabel("Contract address").inputValue()).to.equal("");
       expect(await allowed()).to.deep.equal([]);

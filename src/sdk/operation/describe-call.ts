@@ -49,7 +49,8 @@ export class CallDescriber {
     const name = contractName(this.lookups.deployment, target);
     const call = name === undefined ? undefined : decodeExactly(abiOf(name), data);
     if (!call) return undefined;
-    if (name === "SpendingLimits" && call.name === "setLimit") return { text: `Limit ${await this.#limit(call.args)}` };
+    const limitChange = name === "SpendingLimits" && (await this.#limitChange(call));
+    if (limitChange) return limitChange;
     if (name === "StaffApprovals" && call.name === "setMember") return { text: `Staff: ${describeMember(call.args)}` };
     if (name === "StaffApprovals" && call.name === "setMemberLimit") {
       return { text: `Staff: for ${call.args[0]}, limit ${await this.#limit(call.args.slice(1))}` };
@@ -125,6 +126,23 @@ export class CallDescriber {
         return {
           text: `Upgrade the vault to the code at ${this.#name(args[0])}`,
           warning: "Upgrade: the new code controls all of the vault's funds and keys.",
+        };
+    }
+    return undefined;
+  }
+
+  async #limitChange({ name, args }: TransactionDescription): Promise<Step | undefined> {
+    switch (name) {
+      case "setLimit":
+        return { text: `Limit ${await this.#limit(args)}` };
+      case "removeLimit":
+        if (args[0] === ZeroAddress) return { text: "Remove the limit of ETH, which can then only be queued" };
+        return { text: `Remove the limit of token ${args[0]}: it is then free if allow-listed, and otherwise denied` };
+      case "setAllowed":
+        if (!args[1]) return { text: `Take ${this.#name(args[0])} off the allow-list` };
+        return {
+          text: `Put ${this.#name(args[0])} on the allow-list`,
+          warning: `The spending keys can then call ${args[0]} at once, and move what the vault keeps there.`,
         };
     }
     return undefined;

@@ -1,5 +1,5 @@
 import { type Provider, ZeroHash } from "ethers";
-import { ETH, formatAssetAmount } from "../assets";
+import { ETH, findAsset, formatAssetAmount, TOKEN_ABI } from "../assets";
 import type { Call } from "../calls";
 import { vaultContract } from "../contracts";
 import type { Deployment } from "../deployment";
@@ -33,6 +33,7 @@ export async function simulateOperation(
     } catch (error) {
       if (!(error instanceof RevertError) || error instanceof PolicyRefusedError) throw error;
       if (error.reason === "SimulationSucceeded") return;
+      if (error.reason === "ERC20InsufficientBalance") throw await inWholeTokens(provider, vault, calls, error);
       throw (error.reason === "Unknown" && (await lackOfEth(provider, vault, calls))) || error;
     }
   };
@@ -43,6 +44,26 @@ export async function simulateOperation(
     // The policy stopped the simulation before the calls, so try those alone.
     await attempt(ZeroHash);
   }
+}
+
+/** A token's error does not name the token, so its decimals are known only if the calls transfer one and no other. */
+async function inWholeTokens(
+  provider: Provider,
+  vault: string,
+  calls: Call[],
+  error: RevertError,
+): Promise<RevertError> {
+  const [holder, ...amounts] = error.args as [string, bigint, bigint];
+  const tokenCalls = calls.filter(({ data }) => data !== "0x");
+  const { selector } = TOKEN_ABI.getFunction("transfer")!;
+  const isOneToken = tokenCalls.every(
+    ({ target, data }) => target === tokenCalls[0].target && data.startsWith(selector),
+  );
+  const asset =
+    holder === vault && tokenCalls.length > 0 && isOneToken && (await findAsset(provider, tokenCalls[0].target));
+  if (!asset) return error;
+  const [left, needed] = amounts.map((amount) => formatAssetAmount(asset, amount));
+  return new RevertError(error.reason, error.args, `The vault has ${left} left, and a transfer needs ${needed}.`);
 }
 
 /** The EVM gives no reason when a call lacks the ETH that it sends. */
