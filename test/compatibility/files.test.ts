@@ -1,6 +1,7 @@
 import { expect } from "chai";
 import { closeNetwork, readChainsFile } from "../../src/chain/chains-file";
 import { readGenesisPlan, readGuardiansFile } from "../../src/chain/genesis";
+import { readNotes } from "../../src/chain/payouts/notes";
 import { loadConfig } from "../../src/cli/config";
 import { parseCredentials, parseDeployment, parseOperation, parseRules } from "../../src/sdk";
 import { loginKeyAddress, parseKycProof, PasskeySigner, reportCsv, reportHtml, verifyAudit } from "../../src/sdk";
@@ -40,6 +41,11 @@ describe("files of the first release", () => {
     closeNetwork(network);
     expect(network.chain("one")).to.deep.include({ finality: 3, deployment: deployment() });
     expect(network.guardians.map(({ url }) => url)).to.deep.equal(sample("chains.json").guardians);
+  });
+
+  it("reads the note of a queued payout whole", () => {
+    const { formatVersion, ...note } = sample("queued.csv.progress/1000004-b5af497c85e8d9f2.json");
+    expect([formatVersion, JSON.parse(toJson(readNotes(samplePath("queued.csv.progress"))))]).to.deep.equal([1, [note]]);
   });
 
   it("opens the keystore", async () => {

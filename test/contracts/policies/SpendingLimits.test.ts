@@ -236,8 +236,11 @@ describe("SpendingLimits", () => {
     });
 
     it("takes a first limit for an allow-listed target as loosening, since its calls would go unmeasured", async () => {
-      await f.drive.slowly(callTo(limits, "setAllowed", other.target, true));
-      for (const target of [router, other]) await denied([set(target.target, 5, 5)], "WouldLoosen");
+      const allow = (target: string) => callTo(limits, "setAllowed", target, true);
+      await f.drive.slowly(allow(other.target), allow(ETH), callTo(limits, "removeLimit", ETH));
+      for (const target of [router.target, other.target, ETH]) {
+        for (const amount of [5, 0]) await denied([set(target, amount, amount)], "WouldLoosen");
+      }
       await f.drive.slowly(set(other.target, 5, 5));
       await denied([callTo(other, "transfer", f.recipient.address, 6)], "OverTransactionLimit", other.target, 6, 5);
     });
