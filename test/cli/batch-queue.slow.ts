@@ -1,9 +1,8 @@
-import { readdirSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { rmSync, writeFileSync } from "node:fs";
 import { mine, setCode, time } from "@nomicfoundation/hardhat-network-helpers";
 import { expect } from "chai";
 import { ethers } from "hardhat";
-import { payee, payoutFile } from "../support/payouts";
+import { loseFirstNote, payee, payoutFile, tokenRows, tokensReceived } from "../support/payouts";
 import { type Fault, startRpcProxy } from "../support/rpc-proxy";
 import { callTo, DAY, wallet } from "../support/vault";
 import { SPENDERS, vaultShell } from "../support/vault-cli";
@@ -11,8 +10,8 @@ import { SPENDERS, vaultShell } from "../support/vault-cli";
 describe("chainfi batch send, in the slow lane", () => {
   const sh = vaultShell();
   const { f } = sh;
-  const rows = (...amounts: number[]) => amounts.map((amount, index) => `,${f.token.target},${payee(index)},${amount}`);
-  const received = () => Promise.all([0, 1, 2, 3, 4].map(async (i) => Number(await f.token.balanceOf(payee(i))) / 1e6));
+  const rows = (...amounts: number[]) => tokenRows(f.token, amounts);
+  const received = () => tokensReceived(f.token, 5);
   let file: string;
   let send: string;
   beforeEach(() => {
@@ -133,8 +132,7 @@ describe("chainfi batch send, in the slow lane", () => {
   it("holds if one note is lost, though the next one's part was cancelled", async () => {
     await sh.ok(`${send} --queue`);
     await f.vault.cancelQueued(1n);
-    const folder = join(`${file}.progress`, readdirSync(`${file}.progress`)[0]);
-    rmSync(join(folder, readdirSync(folder).sort()[0]));
+    loseFirstNote(file);
     await sh.fails(`${send} --resend`, /rows 3 to 4 .* does not follow on from the others/);
   });
 

@@ -1,10 +1,10 @@
-import { existsSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { id, parseEther, Transaction } from "ethers";
 import { ethers } from "hardhat";
 import { chainfi, scratchFolder } from "../support/cli";
-import { payee, payoutFile } from "../support/payouts";
+import { loseFirstNote, payee, payoutFile, tokenRows, tokensReceived } from "../support/payouts";
 import { failWith, type RpcProxy, startRpcProxy } from "../support/rpc-proxy";
 import { overHttp } from "../support/suite";
 import { callTo, loadVault, type VaultFixture } from "../support/vault";
@@ -30,9 +30,8 @@ describe("chainfi batch", () => {
       { answers },
     );
   const send = (file: string, ...args: string[]) => batch(["send", file, "--part-size", "2", ...args]);
-  const rows = (...amounts: number[]) => amounts.map((amount, index) => `,${f.token.target},${payee(index)},${amount}`);
-  const received = (count: number) =>
-    Promise.all([...Array(count).keys()].map(async (index) => Number(await f.token.balanceOf(payee(index))) / 1e6));
+  const rows = (...amounts: number[]) => tokenRows(f.token, amounts);
+  const received = (count: number) => tokensReceived(f.token, count);
 
   /** Runs until the node refuses the second part, and returns that part's signed transaction. */
   async function interrupted(file: string, ...args: string[]) {
@@ -135,8 +134,7 @@ describe("chainfi batch", () => {
     it(`holds when a paid part's note is lost and an unsent one's is not${label.length ? ", under a label" : ""}`, async () => {
       const file = payoutFile(rows(1, 2, 3, 4, 5));
       await interrupted(file, ...label);
-      const folder = join(`${file}.progress`, readdirSync(`${file}.progress`)[0]);
-      rmSync(join(folder, readdirSync(folder).sort()[0]));
+      loseFirstNote(file);
       expect((await send(file, ...label, "--json")).json().error.code).to.equal("PAYOUT_IN_DOUBT");
       expect(await received(3)).to.eql([1, 2, 0]);
     });

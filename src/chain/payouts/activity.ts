@@ -23,6 +23,7 @@ export class Activity {
   /** The `Executed` or `Queued` log of each nonce. */
   readonly operations = new Map<bigint, Log>();
   readonly #endings = new Map<bigint, Fate>();
+  #timestamp?: number;
 
   constructor(
     private readonly vault: Vault,
@@ -69,8 +70,8 @@ export class Activity {
       return voided ? { is: "dropped", why: "was voided by a change of keys" } : { is: "unknown" };
     }
     const expiresAt = readyAt + GRACE_PERIOD;
-    const expired = (await vault.provider.getBlock(blockTag))!.timestamp > expiresAt;
-    return expired ? { is: "dropped", why: "has expired" } : { is: "waiting", readyAt, expiresAt };
+    this.#timestamp ??= (await vault.provider.getBlock(blockTag))!.timestamp;
+    return this.#timestamp > expiresAt ? { is: "dropped", why: "has expired" } : { is: "waiting", readyAt, expiresAt };
   }
 
   /** Whether changes of keys and the later operations account for all that the nonce has risen by since. */

@@ -53,7 +53,9 @@ export async function sendPayout(vault: Vault, payout: Payout, options: SendOpti
     position = await progress.read();
   }
   const paidBefore = position.paid;
-  if (paidBefore > 0 && paidBefore < rows) onProgress?.(`Resuming: ${paidBefore} of ${rows} rows are paid.`);
+  if (paidBefore === rows) return { rows, paidBefore, parts: position.parts, queued: [] };
+
+  if (paidBefore > 0) onProgress?.(`Resuming: ${paidBefore} of ${rows} rows are paid.`);
   const cutter = await PartCutter.open(vault, payout, options.partSize);
   const steps = new Steps(vault, payout, cutter, progress);
   // A part that is cancelled from now on was not what the user meant to resend.

@@ -30,8 +30,7 @@ export class Steps {
   /** What to do next, if anything can be done now. */
   async next(position: Position, lane: Lane): Promise<(() => Promise<void>) | undefined> {
     const { queued, open } = position;
-    const now = await chainTime(this.vault.provider);
-    const ready = queued.find(({ id, readyAt }) => readyAt <= now && !this.#failed.has(id));
+    const ready = await this.#firstReady(queued);
     if (ready) return () => this.#execute(ready);
     // Calls that may depend on a waiting part cannot be tried, and must not overtake it.
     if (open.length === 0 || (queued.length > 0 && !this.cutter.independent)) return undefined;
@@ -48,6 +47,12 @@ export class Steps {
       `${queuedAs(this.payout, part)}, which fails. ${messageOf(error)} If a row must be corrected, run ` +
         `"chainfi queue cancel ${part.id}", edit the row and add --resend.`,
     );
+  }
+
+  async #firstReady(queued: QueuedPart[]): Promise<QueuedPart | undefined> {
+    if (queued.length === 0) return undefined;
+    const now = await chainTime(this.vault.provider);
+    return queued.find(({ id, readyAt }) => readyAt <= now && !this.#failed.has(id));
   }
 
   async #execute({ id }: QueuedPart): Promise<void> {

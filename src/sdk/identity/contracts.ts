@@ -51,12 +51,18 @@ export async function findGuard(
   guardId: string,
   expected?: string,
 ): Promise<CustomIssuerGuard> {
-  const { guard } = (await entriesOf(provider, deployment, guardId)).at(-1)!;
+  const guard = guardIn(await entriesOf(provider, deployment, guardId), guardId, expected);
+  return contractAt(guard, abis.customIssuerGuardAbi, provider);
+}
+
+/** The guard that an id's entries lead to, which must exist and be the `expected` one. */
+export function guardIn(entries: { guard: string }[], guardId: string, expected?: string): string {
+  const { guard } = entries.at(-1)!;
   if (guard === ZeroAddress) throw new ChainFiError("UNKNOWN_GUARD", `No guard has the id ${quote(guardId)}.`);
   if (expected !== undefined && parseAddress(expected, "The expected guard") !== guard) {
     throw new ChainFiError("WRONG_GUARD", `${quote(guardId)} belongs to the guard ${guard}, and not to ${expected}.`);
   }
-  return contractAt(guard, abis.customIssuerGuardAbi, provider);
+  return guard;
 }
 
 /** FastAuth's entry for an id, and then the router's if it leads there. */

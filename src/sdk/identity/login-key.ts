@@ -8,8 +8,7 @@ import type { DigestSigner } from "../keys";
 import { formatTime } from "../time";
 import { providerOf, sendTransaction } from "../transactions";
 import { authorize, type AuthorizeOptions } from "./authorize";
-import { entriesOf, findGuard } from "./contracts";
-import { removalOf } from "./notices";
+import { checkGuard } from "./notices";
 import { type Identity, identityOf, type LoginProvider, requireSubject } from "./login";
 
 /**
@@ -33,8 +32,7 @@ export function loginKeyAddress(deployment: Deployment, { guardId, subject }: Id
  */
 export async function deployLoginKey(payer: Signer, deployment: Deployment, identity: Identity): Promise<string> {
   const [provider, address] = [providerOf(payer), loginKeyAddress(deployment, identity)];
-  await findGuard(provider, deployment, identity.guardId, identity.guard);
-  const removedAt = removalOf(await entriesOf(provider, deployment, identity.guardId));
+  const { removedAt } = await checkGuard(provider, deployment, identity.guardId, identity.guard);
   if (removedAt) throw new ChainFiError("GUARD_REMOVED", `The guard signs nothing from ${formatTime(removedAt)}.`);
   if ((await provider.getCode(address)) === "0x") {
     const args = [identity.guardId, id(identity.subject)];

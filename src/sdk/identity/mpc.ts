@@ -28,9 +28,9 @@ import { chainTime, formatTime } from "../time";
 import { providerOf, sendTransaction } from "../transactions";
 import { parseHex } from "../values";
 import { authorize, type AuthorizeOptions } from "./authorize";
-import { entriesOf, fastAuthContract, findGuard } from "./contracts";
+import { fastAuthContract } from "./contracts";
 import { identityOf, type LoginProvider, requireSubject } from "./login";
-import { removalOf } from "./notices";
+import { checkGuard } from "./notices";
 
 /** A request that the network has been sent. It is plain JSON, so a wait can be taken up again. */
 export interface MpcRequest {
@@ -89,9 +89,8 @@ export async function mpcAddress(
 ): Promise<string> {
   const { guardId, subject } = identityOf(path);
   requireSubject(subject);
-  await findGuard(provider, deployment, guardId, guard);
+  const { removedAt } = await checkGuard(provider, deployment, guardId, guard);
   // While a removal is only announced, the address is needed to empty it.
-  const removedAt = removalOf(await entriesOf(provider, deployment, guardId));
   if (removedAt !== undefined && removedAt <= (await chainTime(provider))) {
     throw new ChainFiError("GUARD_REMOVED", `The guard has signed nothing since ${formatTime(removedAt)}.`);
   }

@@ -6,7 +6,7 @@ import { contractAt } from "../contracts";
 import type { Deployment } from "../deployment";
 import { unlessReverted } from "../reverts";
 import { chainTime, DAY } from "../time";
-import { MAX_ATTESTERS, attestationContract, entriesOf, fastAuthContract } from "./contracts";
+import { MAX_ATTESTERS, attestationContract, entriesOf, fastAuthContract, guardIn } from "./contracts";
 
 /** Times are Unix times. */
 export interface LoginNotices {
@@ -57,8 +57,20 @@ export async function loginNotices(provider: Provider, deployment: Deployment, g
   };
 }
 
+/** Refuses a guard as `findGuard` does, and says when it is removed, if that is announced. */
+export async function checkGuard(
+  provider: Provider,
+  deployment: Deployment,
+  guardId: string,
+  expected?: string,
+): Promise<{ removedAt?: number }> {
+  const entries = await entriesOf(provider, deployment, guardId);
+  guardIn(entries, guardId, expected);
+  return { removedAt: removalOf(entries) };
+}
+
 /** When the first of an id's entries is removed, if any is. */
-export function removalOf(entries: { removedAt: bigint }[]): number | undefined {
+function removalOf(entries: { removedAt: bigint }[]): number | undefined {
   const removals = entries.map((entry) => Number(entry.removedAt)).filter((time) => time !== 0);
   return removals.length > 0 ? Math.min(...removals) : undefined;
 }

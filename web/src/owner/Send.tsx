@@ -54,7 +54,7 @@ export function PaymentForm({ vault, submit, runsNow, onCall, children }: Paymen
           const chosen = chosenAsset(assets, token);
           const [recipient, amount] = [parseAddress(to, "The recipient"), parseAmount(text, chosen.decimals)];
           if (amount === 0n) throw new InvalidInputError("The amount must be above zero.");
-          // A token's own refusal is in base units, if it gives a reason at all.
+          // The simulation can name a shortfall only for a token that reverts with the standard error.
           if (runsNow && token !== ZeroAddress && amount > chosen.balance) {
             const [held, needed] = [chosen.balance, amount].map((each) => amountText(each, chosen));
             throw new InvalidInputError(`The vault holds ${held}, and this needs ${needed}.`);
